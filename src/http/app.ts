@@ -1,0 +1,88 @@
+import { canonicalPath } from "#router";
+import { type AppSettings, Context, type Execution } from "./context.ts";
+import { compileDispatch } from "./dispatch.ts";
+import { httpError } from "./errors.ts";
+import { compose, type Middleware } from "./middleware.ts";
+import { toResponse } from "./output.ts";
+import { type ErrorHandler, recover } from "./problem.ts";
+import { type Route, routeName } from "./route.ts";
+import { flattenRoutes, type Routes } from "./router.ts";
+
+export interface AppOptions {
+  routes: Routes;
+  /** Runs around every request, matched or not, the first outermost. */
+  use?: readonly Middleware[];
+  /** Answers when no route has the path. A value that is not a `Response` is sent as a 404. */
+  notFound?(c: Context): unknown;
+  onError?: ErrorHandler;
+  /** Refuse to start while a route has no `access`. */
+  requireAccess?: boolean;
+  /** Tell `/a/`, `/a` and `//a` apart. */
+  strictSlashes?: boolean;
+  /** In development, validation errors show the expected shape and `httpsOnly` allows HTTP. */
+  isDevelopment?(env: Env): boolean;
+}
+
+/** A Worker: `export default createApp({ routes })`. */
+export interface App {
+  fetch(request: Request, env: Env, execution: Execution): Promise<Response>;
+  /** Every route, with its full path. */
+  readonly routes: readonly Route[];
+}
+
+export function createApp(options: AppOptions): App {
+  const { use = [], notFound = refuseUnknownPath, onError, strictSlashes = false } = options;
+  const routes = flattenRoutes(options.routes);
+  for (const route of routes) checkRoute(route, options);
+
+  const settings: AppSettings = {
+    routes,
+    requireAccess: options.requireAccess ?? false,
+    isDevelopment: options.isDevelopment ?? (() => false),
+    recover: (thrown, c) => recover(thrown, c, onError),
+  };
+  const dispatch = compileDispatch(routes, async (c) =>
+    toResponse(c, await notFound(c), c.status ?? 404),
+  );
+  const run = compose(use, dispatch);
+  const refusePath = compose(use, () => {
+    throw httpError("malformed_path", "The path has a percent-escape that is not valid UTF-8.");
+  });
+
+  async function fetch(request: Request, env: Env, execution: Execution): Promise<Response> {
+    const c = new Context(request, env, execution, settings);
+    const path = canonicalPath(c.rawPath, strictSlashes);
+    if (path !== undefined) c.path = path;
+    let response = await (path === undefined ? refusePath(c) : run(c));
+    try {
+      response = c.finish(response);
+    } catch (badHeader) {
+      response = c.finish(await settings.recover(badHeader, c));
+    }
+    return c.method === "HEAD" ? withoutBody(response) : response;
+  }
+
+  return { fetch, routes };
+}
+
+function checkRoute(route: Route, { requireAccess, strictSlashes }: AppOptions): void {
+  if (requireAccess && !route.access) {
+    throw new Error(`${routeName(route)} does not say who may call it. Give it an access rule.`);
+  }
+  if (!strictSlashes && /\/\/|.\/$/.test(route.path)) {
+    throw new Error(
+      `${routeName(route)} can never match: drop its extra slash, or set strictSlashes.`,
+    );
+  }
+}
+
+function refuseUnknownPath(): never {
+  throw httpError("not_found", "There is nothing at this path.");
+}
+
+function withoutBody(response: Response): Response {
+  if (!response.body) return response;
+  // Cancelling lets a streaming handler clean up. Whether that works is not the caller's concern.
+  response.body.cancel().catch(() => {});
+  return new Response(null, response);
+}

@@ -1,0 +1,135 @@
+import type { Route } from "./route.ts";
+
+/** Per-request values that middleware leaves for handlers. Add fields by augmenting it. */
+// biome-ignore lint/suspicious/noEmptyInterface: only an interface can be augmented
+export interface State {}
+
+/** The part of a Worker's `ExecutionContext` that the toolkit needs. */
+export interface Execution {
+  waitUntil(work: Promise<unknown>): void;
+}
+
+/** What the app hands to each context. */
+export interface AppSettings {
+  routes: readonly Route[];
+  requireAccess: boolean;
+  isDevelopment(env: Env): boolean;
+  /** Turns whatever was thrown into the response. Never rejects. */
+  recover(thrown: unknown, c: Context): Promise<Response>;
+}
+
+/** One request. Whatever costs something to work out is a getter. */
+export class Context<
+  Params = Record<string, string>,
+  Query = unknown,
+  Head = unknown,
+  Body = unknown,
+> {
+  readonly request: Request;
+  readonly env: Env;
+  readonly execution: Execution;
+  readonly app: AppSettings;
+  readonly method: string;
+  /** The canonical path, which routing and guards go by. */
+  path: string;
+  /** The path as it was sent. */
+  readonly rawPath: string;
+  /** The query as it was sent, with its `?`, or empty. */
+  readonly search: string;
+
+  /** The matched route, if any. */
+  route: Route | undefined;
+  // Validation fills these in before the handler runs. Middleware sees the params as text.
+  params!: Params;
+  query!: Query;
+  headers!: Head;
+  body!: Body;
+
+  readonly state: Partial<State> = {};
+  /** The status for a value that the handler returns. */
+  status: number | undefined;
+  /** What was thrown, once it has been turned into the response. */
+  error: unknown;
+
+  #requestId: string | undefined;
+  #url: URL | undefined;
+  #pending: [name: string, value: string, append: boolean][] = [];
+  #ownResponse: Response | undefined;
+
+  constructor(request: Request, env: Env, execution: Execution, app: AppSettings) {
+    this.request = request;
+    this.env = env;
+    this.execution = execution;
+    this.app = app;
+    this.method = request.method;
+
+    // Slicing is several times cheaper than parsing a `URL`, which most requests never need.
+    const { url } = request;
+    const pathStart = url.indexOf("/", url.indexOf("//") + 2);
+    const hash = url.indexOf("#");
+    const target = pathStart === -1 ? "/" : url.slice(pathStart, hash === -1 ? undefined : hash);
+    const queryStart = target.indexOf("?");
+    this.rawPath = queryStart === -1 ? target : target.slice(0, queryStart);
+    this.search = queryStart === -1 ? "" : target.slice(queryStart);
+    this.path = this.rawPath;
+  }
+
+  get requestId(): string {
+    this.#requestId ??= crypto.randomUUID();
+    return this.#requestId;
+  }
+
+  set requestId(id: string) {
+    this.#requestId = id;
+  }
+
+  /** `url.searchParams` has single (`get`) and repeated (`getAll`) query values. */
+  get url(): URL {
+    this.#url ??= new URL(this.request.url);
+    return this.#url;
+  }
+
+  /** As Cloudflare saw it. `X-Forwarded-For` is never used, since a caller can forge it. */
+  get clientAddress(): string | undefined {
+    return this.request.headers.get("cf-connecting-ip") ?? undefined;
+  }
+
+  /** Keeps `work` running after the response. Bound, so a handler can destructure it. */
+  get waitUntil(): (work: Promise<unknown>) => void {
+    return (work) => this.execution.waitUntil(work);
+  }
+
+  /** Sets a header on whatever response ends this request, an error included. */
+  setHeader(name: string, value: string): void {
+    this.#pending.push([name, value, false]);
+  }
+
+  /** Like `setHeader`, but keeps the values already there, as `Vary` and `Set-Cookie` need. */
+  appendHeader(name: string, value: string): void {
+    this.#pending.push([name, value, true]);
+  }
+
+  /** Whether `setHeader` or `appendHeader` has been called for this name. */
+  hasHeader(name: string): boolean {
+    return this.#pending.some(([pending]) => pending.toLowerCase() === name.toLowerCase());
+  }
+
+  /** `new Response`, for this request alone: the app adds its headers without making a copy. */
+  respond(body: BodyInit | null, init?: ResponseInit | Response): Response {
+    this.#ownResponse = new Response(body, init);
+    return this.#ownResponse;
+  }
+
+  /** Writes the pending headers onto the final response. The app calls it last. */
+  finish(response: Response): Response {
+    if (this.#pending.length === 0) return response;
+    // Someone else's response may be shared between requests, or have immutable headers.
+    const own = response === this.#ownResponse ? response : this.respond(response.body, response);
+    const { headers } = own;
+    for (const [name, value, append] of this.#pending.splice(0)) {
+      if (append) headers.append(name, value);
+      else headers.set(name, value);
+    }
+    return own;
+  }
+}

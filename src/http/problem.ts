@@ -1,0 +1,53 @@
+import type { Context } from "./context.ts";
+import { HttpError, httpError } from "./errors.ts";
+
+/** Returns the response for an error, or nothing to send the usual problem document. */
+export type ErrorHandler = (
+  error: HttpError,
+  c: Context,
+) => Response | undefined | Promise<Response | undefined>;
+
+/** Logs the private side of whatever was thrown and answers with the public side. */
+export async function recover(
+  thrown: unknown,
+  c: Context,
+  onError?: ErrorHandler,
+): Promise<Response> {
+  c.error = thrown;
+  const error = thrown instanceof HttpError ? thrown : masked(thrown);
+  if (error.options.reason !== undefined) logError(c, error.code, error.options.reason);
+  for (const [name, value] of Object.entries(error.options.headers ?? {})) c.setHeader(name, value);
+  if (!onError) return problem(c, error);
+  try {
+    return (await onError(error, c)) ?? problem(c, error);
+  } catch (second) {
+    return recover(second, c);
+  }
+}
+
+function masked(thrown: unknown): HttpError {
+  const detail = "Something went wrong. Quote the request id when you report it.";
+  return httpError("internal_error", detail, { reason: thrown ?? "nothing was thrown" });
+}
+
+/** An RFC 9457 problem document. */
+function problem(c: Context, { code, kind, message, options }: HttpError): Response {
+  const { status, title, type = "about:blank" } = kind;
+  const document = {
+    type,
+    title,
+    status,
+    code,
+    detail: message,
+    requestId: c.requestId,
+    ...options.members,
+  };
+  const headers = { "content-type": "application/problem+json", "cache-control": "no-store" };
+  return c.respond(JSON.stringify(document), { status, headers });
+}
+
+function logError({ requestId, method, path }: Context, code: string, cause: unknown): void {
+  const reason = cause instanceof Error ? (cause.stack ?? cause.message) : String(cause);
+  // As JSON, a line break in a caller's text cannot forge a second log line.
+  console.error(JSON.stringify({ level: "error", requestId, method, path, code, reason }));
+}

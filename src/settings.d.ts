@@ -1,0 +1,7 @@
+// Secrets and optional variables, which `wrangler types` cannot learn from wrangler.toml.
+interface Env {
+  /** `development` under `npm start`. */
+  ENVIRONMENT?: string;
+  ADMIN_TOKEN?: string;
+  UPSTREAM_URL?: string;
+}
