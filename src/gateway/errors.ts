@@ -1,0 +1,47 @@
+import { errorTable } from "#http";
+
+const BAD_REQUEST = { status: 400, title: "Bad Request" };
+const UNAUTHORIZED = { status: 401, title: "Unauthorized" };
+const FORBIDDEN = { status: 403, title: "Forbidden" };
+const NOT_FOUND = { status: 404, title: "Not Found" };
+const CONFLICT = { status: 409, title: "Conflict" };
+const UNAVAILABLE = { status: 503, title: "Service Unavailable" };
+
+const table = {
+  bad_cursor: BAD_REQUEST,
+  bad_archive: BAD_REQUEST,
+  path_escapes_service: BAD_REQUEST,
+  key_missing: UNAUTHORIZED,
+  key_invalid: UNAUTHORIZED,
+  key_expired: UNAUTHORIZED,
+  key_revoked: UNAUTHORIZED,
+  session_expired: UNAUTHORIZED,
+  operator_only: FORBIDDEN,
+  key_required: FORBIDDEN,
+  wrong_tenant: FORBIDDEN,
+  scope_missing: FORBIDDEN,
+  grant_exceeds_own: FORBIDDEN,
+  tenant_suspended: FORBIDDEN,
+  origin_not_allowed: FORBIDDEN,
+  cross_site_request: FORBIDDEN,
+  tier_too_low: FORBIDDEN,
+  feature_not_in_tier: FORBIDDEN,
+  tenant_not_found: NOT_FOUND,
+  record_not_found: NOT_FOUND,
+  unknown_service: NOT_FOUND,
+  already_exists: CONFLICT,
+  last_owner: CONFLICT,
+  cap_reached: CONFLICT,
+  wrong_state: CONFLICT,
+  unsupported_image: { status: 415, title: "Unsupported Media Type" },
+  service_misconfigured: { status: 500, title: "Internal Server Error" },
+  upstream_unreachable: { status: 502, title: "Bad Gateway" },
+  admin_disabled: UNAVAILABLE,
+  tenant_unreachable: UNAVAILABLE,
+  upstream_timeout: { status: 504, title: "Gateway Timeout" },
+};
+
+export type GatewayErrorCode = keyof typeof table;
+
+/** The gateway's errors, beside the toolkit's `httpError`. */
+export const gatewayError = errorTable(table);

@@ -1,0 +1,7 @@
+/** The console's cookie over HTTPS. The prefix keeps other subdomains from setting it. */
+export const SECURE_SESSION_COOKIE = "__Host-tollgate";
+
+/** The same over plain HTTP, where a browser may refuse a `Secure` cookie. */
+export const LOCAL_SESSION_COOKIE = "tollgate";
+
+export const SESSION_COOKIES: readonly string[] = [SECURE_SESSION_COOKIE, LOCAL_SESSION_COOKIE];
