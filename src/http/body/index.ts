@@ -1,0 +1,1 @@
+export type { BodyReader } from "./reader.ts";
