@@ -1,3 +1,4 @@
+import { applyChange, type HeaderChange, type HeaderList, isValid } from "./pending-headers.ts";
 import type { Route } from "./route.ts";
 
 /** Per-request values that middleware leaves for handlers. Add fields by augmenting it. */
@@ -53,7 +54,8 @@ export class Context<
 
   #requestId: string | undefined;
   #url: URL | undefined;
-  #pending: [name: string, value: string, append: boolean][] = [];
+  #pending: HeaderChange[] = [];
+  #defaults: HeaderList | undefined;
   #ownResponse: Response | undefined;
 
   constructor(request: Request, env: Env, execution: Execution, app: AppSettings) {
@@ -101,17 +103,28 @@ export class Context<
 
   /** Sets a header on whatever response ends this request, an error included. */
   setHeader(name: string, value: string): void {
-    this.#pending.push([name, value, false]);
+    this.#pending.push({ name: name.toLowerCase(), value, append: false });
   }
 
   /** Like `setHeader`, but keeps the values already there, as `Vary` and `Set-Cookie` need. */
   appendHeader(name: string, value: string): void {
-    this.#pending.push([name, value, true]);
+    this.#pending.push({ name: name.toLowerCase(), value, append: true });
   }
 
-  /** Whether `setHeader` or `appendHeader` has been called for this name. */
+  /** Takes a header off whatever response ends this request. */
+  removeHeader(name: string): void {
+    this.#pending.push({ name: name.toLowerCase(), value: undefined, append: false });
+  }
+
+  /** Headers for the response to have unless something else decides them. Later calls win. */
+  defaultHeaders(list: HeaderList): void {
+    this.#defaults = this.#defaults ? [...list, ...this.#defaults] : list;
+  }
+
+  /** Whether this header has been set, appended or removed through the context. */
   hasHeader(name: string): boolean {
-    return this.#pending.some(([pending]) => pending.toLowerCase() === name.toLowerCase());
+    const wanted = name.toLowerCase();
+    return this.#pending.some((change) => change.name === wanted);
   }
 
   /** `new Response`, for this request alone: the app adds its headers without making a copy. */
@@ -120,16 +133,28 @@ export class Context<
     return this.#ownResponse;
   }
 
-  /** Writes the pending headers onto the final response. The app calls it last. */
+  /**
+   * Writes the pending headers onto the response. The app calls it last. When a header is invalid
+   * it throws, and keeps the valid ones for the error response.
+   */
   finish(response: Response): Response {
-    if (this.#pending.length === 0) return response;
-    // Someone else's response may be shared between requests, or have immutable headers.
+    if (this.#pending.length === 0 && !this.#defaults) return response;
+    // Someone else's response may be shared between requests, or have immutable headers. Passing
+    // it whole as the init keeps its WebSocket and its `encodeBody`.
     const own = response === this.#ownResponse ? response : this.respond(response.body, response);
     const { headers } = own;
-    for (const [name, value, append] of this.#pending.splice(0)) {
-      if (append) headers.append(name, value);
-      else headers.set(name, value);
+    try {
+      for (const change of this.#pending) applyChange(headers, change);
+    } catch (invalid) {
+      this.#pending = this.#pending.filter(isValid);
+      throw invalid;
     }
+    const defaults = this.#defaults ?? [];
+    this.#defaults = undefined;
+    for (const [name, value] of defaults) {
+      if (!this.hasHeader(name) && !headers.has(name)) headers.set(name, value);
+    }
+    this.#pending = [];
     return own;
   }
 }

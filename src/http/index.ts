@@ -1,7 +1,15 @@
 export { type Access, anyone } from "./access.ts";
 export { type App, type AppOptions, createApp } from "./app.ts";
+export * from "./body/index.ts";
 export type { Context, State } from "./context.ts";
+export { type CookieOptions, deleteCookie, getCookie, setCookie } from "./cookies.ts";
 export { errorTable, HttpError, httpError } from "./errors.ts";
+export { type CorsOptions, cors } from "./middleware/cors.ts";
+export { requestId } from "./middleware/request-id.ts";
+export { securityHeaders } from "./middleware/security-headers.ts";
 export type { Middleware, Next } from "./middleware.ts";
+export * from "./openapi/index.ts";
+export { html, json, redirect, text } from "./responses.ts";
 export { type Method, type Route, route } from "./route.ts";
 export { type Routes, router } from "./router.ts";
+export { getSignedCookie, setSignedCookie } from "./signed-cookies.ts";

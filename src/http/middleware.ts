@@ -7,34 +7,48 @@ export type Middleware = (c: Context, next: Next) => Response | Promise<Response
 
 export type Responder = (c: Context) => Response | Promise<Response>;
 
+/** A responder that never throws or rejects. */
+type Chain = (c: Context) => Promise<Response>;
+
 /** Wraps `innermost` in each middleware, the first outermost. Called once per route. */
-export function compose(
-  middleware: readonly Middleware[],
-  innermost: Responder,
-): (c: Context) => Promise<Response> {
-  return middleware.reduceRight<(c: Context) => Promise<Response>>(
-    (inner, layer) => recovering((c) => layer(c, once(inner, c))),
-    recovering(innermost),
-  );
+export function compose(middleware: readonly Middleware[], innermost: Responder): Chain {
+  return middleware.reduceRight(wrap, recovering(innermost));
 }
 
-function once(inner: (c: Context) => Promise<Response>, c: Context): Next {
-  let called = false;
-  return () => {
-    if (called) throw new Error("A middleware called next() twice.");
-    called = true;
-    return inner(c);
-  };
-}
-
-export function recovering(respond: Responder): (c: Context) => Promise<Response> {
-  return async (c) => {
+function wrap(inner: Chain, layer: Middleware): Chain {
+  return (c) => {
+    let fromNext: Promise<Response> | undefined;
+    const next: Next = () => {
+      if (fromNext) throw new Error("A middleware called next() twice.");
+      fromNext = inner(c);
+      return fromNext;
+    };
     try {
-      const response = await respond(c);
-      if (response instanceof Response) return response;
-      throw new Error("A middleware must return a Response, such as the one from next().");
+      const outcome = layer(c, next);
+      // A layer that ends in `return next()` needs no check, and so costs no promise of its own.
+      return fromNext && outcome === fromNext ? fromNext : settle(c, outcome);
     } catch (thrown) {
       return c.app.recover(thrown, c);
     }
   };
+}
+
+export function recovering(respond: Responder): Chain {
+  return (c) => {
+    try {
+      return settle(c, respond(c));
+    } catch (thrown) {
+      return c.app.recover(thrown, c);
+    }
+  };
+}
+
+async function settle(c: Context, outcome: Response | Promise<Response>): Promise<Response> {
+  try {
+    const response = await outcome;
+    if (response instanceof Response) return response;
+    throw new Error("A middleware must return a Response, such as the one from next().");
+  } catch (thrown) {
+    return c.app.recover(thrown, c);
+  }
 }
