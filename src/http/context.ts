@@ -116,6 +116,11 @@ export class Context<
     this.#pending.push({ name: name.toLowerCase(), value: undefined, append: false });
   }
 
+  /** Undoes what has been asked so far for these lower-case names. */
+  forgetHeaders(names: readonly string[]): void {
+    this.#pending = this.#pending.filter((change) => !names.includes(change.name));
+  }
+
   /** Headers for the response to have unless something else decides them. Later calls win. */
   defaultHeaders(list: HeaderList): void {
     this.#defaults = this.#defaults ? [...list, ...this.#defaults] : list;

@@ -4,6 +4,7 @@ export * from "./body/index.ts";
 export type { Context, State } from "./context.ts";
 export { type CookieOptions, deleteCookie, getCookie, setCookie } from "./cookies.ts";
 export { errorTable, HttpError, httpError } from "./errors.ts";
+export { type EventStream, eventStream, type ServerEvent } from "./event-stream.ts";
 export { type CorsOptions, cors } from "./middleware/cors.ts";
 export { requestId } from "./middleware/request-id.ts";
 export { securityHeaders } from "./middleware/security-headers.ts";

@@ -7,6 +7,18 @@ export type ErrorHandler = (
   c: Context,
 ) => Response | undefined | Promise<Response | undefined>;
 
+/** Set for a body that will not be sent, these would mislabel the error or get it cached. */
+const OF_THE_BODY = [
+  "cache-control",
+  "content-disposition",
+  "content-encoding",
+  "content-length",
+  "content-type",
+  "etag",
+  "expires",
+  "last-modified",
+];
+
 /** Logs the private side of whatever was thrown and answers with the public side. */
 export async function recover(
   thrown: unknown,
@@ -16,6 +28,7 @@ export async function recover(
   c.error = thrown;
   const error = thrown instanceof HttpError ? thrown : masked(thrown);
   if (error.options.reason !== undefined) logError(c, error.code, error.options.reason);
+  c.forgetHeaders(OF_THE_BODY);
   for (const [name, value] of Object.entries(error.options.headers ?? {})) c.setHeader(name, value);
   if (!onError) return problem(c, error);
   try {
@@ -46,7 +59,11 @@ function problem(c: Context, { code, kind, message, options }: HttpError): Respo
   return c.respond(JSON.stringify(document), { status, headers });
 }
 
-function logError({ requestId, method, path }: Context, code: string, cause: unknown): void {
+export function logError(
+  { requestId, method, path }: Pick<Context, "requestId" | "method" | "path">,
+  code: string,
+  cause: unknown,
+): void {
   const reason = cause instanceof Error ? (cause.stack ?? cause.message) : String(cause);
   // As JSON, a line break in a caller's text cannot forge a second log line.
   console.error(JSON.stringify({ level: "error", requestId, method, path, code, reason }));
