@@ -1,0 +1,53 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
+
+const PROGRAMS = ["chromium", "chromium-browser", "google-chrome", "chrome", "chrome.exe"];
+
+// Left to itself, Chromium calls Google's hosts at every start.
+const FLAGS = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-gpu",
+  "--disable-quic",
+  "--disable-sync",
+  "--no-first-run",
+];
+
+/** Starts the program that `CHROMIUM_PATH` names, or else the first Chromium on `PATH`. */
+export function launchBrowser(): Promise<Browser> {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  const executablePath =
+    process.env.CHROMIUM_PATH ??
+    PROGRAMS.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  if (!executablePath) {
+    throw new Error("No Chromium on PATH. Install it, or set CHROMIUM_PATH to the program.");
+  }
+  return chromium.launch({ executablePath, args: FLAGS });
+}
+
+/**
+ * Opens a page with cookies and storage of its own; `page.close()` drops them. `errors` collects
+ * uncaught exceptions, CSP violations and `console.error` calls. An HTTP error status is not one:
+ * pages are expected to meet 401s and 429s.
+ */
+export async function openPage(
+  browser: Browser,
+  options: BrowserContextOptions = {},
+): Promise<{ page: Page; errors: string[] }> {
+  const page = await browser.newPage(options);
+  const errors: string[] = [];
+  page.setDefaultTimeout(10_000);
+  page.on("pageerror", (error) => errors.push(error.message));
+  page.on("console", (message) => {
+    if (message.type() === "error" && !message.text().startsWith("Failed to load resource")) {
+      errors.push(message.text());
+    }
+  });
+  await page.addInitScript(() => {
+    addEventListener("securitypolicyviolation", (event) => {
+      console.error(`CSP violation: ${event.violatedDirective} blocked ${event.blockedURI}`);
+    });
+  });
+  return { page, errors };
+}
