@@ -1,7 +1,77 @@
+import { jsonSchema, type ParseResult, parse, type Schema } from "#serializer";
+import { readerOf } from "./body/json.ts";
 import type { Context } from "./context.ts";
+import { type HttpError, httpError } from "./errors.ts";
+import { parseQuery } from "./query.ts";
 import type { Route } from "./route.ts";
 
+/** One of the four places that input comes from. */
+interface Part {
+  name: "params" | "query" | "headers" | "body";
+  schema: Schema;
+  from: "json" | "text";
+  read(c: Context, body: unknown): unknown;
+}
+
 /** Builds the step that validates a request's input, or nothing if the route declares none. */
-export function compileInput(_route: Route): ((c: Context) => Promise<void>) | undefined {
-  return undefined;
+export function compileInput(route: Route): ((c: Context) => Promise<void>) | undefined {
+  const reader = route.body && readerOf(route.body);
+  const { params, query, headers, queryLimits } = route;
+  const parts: Part[] = [];
+  const add = (name: Part["name"], schema: Schema | undefined, read: Part["read"]): void => {
+    const from = name === "body" && !reader?.textual ? "json" : "text";
+    if (schema) parts.push({ name, schema, from, read });
+  };
+  add("params", params, (c) => c.params);
+  add("query", query, (c) => parseQuery(c.search, queryLimits));
+  if (headers) add("headers", headers, headerReader(headers));
+  add("body", reader?.schema, (_c, body) => body);
+  if (parts.length === 0 && !reader) return undefined;
+
+  return async (c) => {
+    const body = reader && (await reader.read(c));
+    if (reader && !reader.schema) c.body = body;
+
+    let failures: [Part, ParseResult<unknown>][] | undefined;
+    for (const part of parts) {
+      const pending = parse(part.schema, part.read(c, body), c, part.from);
+      const result = pending instanceof Promise ? await pending : pending;
+      if (!result.ok) failures = [...(failures ?? []), [part, result]];
+      // Params that the schema leaves out, such as those of a router's prefix, stay as text.
+      else if (part.name === "params") c.params = { ...c.params, ...(result.value as object) };
+      else c[part.name] = result.value;
+    }
+    if (failures) throw invalid(c, failures);
+  };
+}
+
+/** Reads only the declared headers, under the schema's own spelling, where it can tell them. */
+function headerReader(schema: Schema): Part["read"] {
+  const { shape, catchall } = (schema as { def?: { shape?: object; catchall?: object } }).def ?? {};
+  const names = Object.keys(shape ?? {});
+  return ({ request: { headers } }) => {
+    const values: Record<string, string> = shape && !catchall ? {} : Object.fromEntries(headers);
+    for (const name of names) {
+      const value = headers.get(name);
+      if (value !== null) values[name] = value;
+    }
+    return values;
+  };
+}
+
+function invalid(c: Context, failures: [Part, ParseResult<unknown>][]): HttpError {
+  const errors = new Map<string, string[]>();
+  for (const [part, result] of failures) {
+    for (const { path, message } of result.ok ? [] : result.issues) {
+      const key = path || part.name;
+      errors.set(key, [...(errors.get(key) ?? []), message]);
+    }
+  }
+  const expected = c.app.isDevelopment(c.env)
+    ? Object.fromEntries(failures.map(([{ name, schema }]) => [name, jsonSchema(schema, "input")]))
+    : undefined;
+  const places = failures.map(([part]) => part.name).join(" and ");
+  return httpError("validation_failed", `The request's ${places} did not pass validation.`, {
+    members: { errors: Object.fromEntries(errors), expected },
+  });
 }

@@ -1,8 +1,8 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
-
-export type Schema = StandardSchemaV1;
-export type Parsed<S extends Schema> = StandardSchemaV1.InferOutput<S>;
-export type Source<S extends Schema> = StandardSchemaV1.InferInput<S>;
-export function serialize(_schema: Schema, value: unknown, _context?: unknown): unknown {
-  return value;
-}
+export { describe, type FieldDescription } from "./describe.ts";
+export type { Issue } from "./issues.ts";
+export { type JsonSchema, jsonSchema } from "./json-schema.ts";
+export { type ParseResult, parse } from "./parse.ts";
+export { computed, readOnly, validated, when, writeOnly } from "./rules.ts";
+export { serialize } from "./serialize.ts";
+export { type Serializer, serializer } from "./serializer.ts";
+export type { Parsed, Schema, Source } from "./types.ts";

@@ -7,7 +7,17 @@ export interface BodyReader<Value = unknown> {
   mediaTypes: readonly string[];
   /** Validates what `read` returns. */
   schema?: Schema;
+  /** The format spells every value as text, so the schema converts numbers, booleans and lists. */
+  textual?: boolean;
   read(c: Context): Promise<unknown>;
   /** Carries the type only; never set. */
   readonly value?: Value;
 }
+
+export interface BodyLimits {
+  /** The most bytes, both as sent and after inflating. */
+  maxBytes?: number;
+}
+
+export const MAX_BYTES = 1024 * 1024;
+export const MAX_DEPTH = 32;
