@@ -5,7 +5,7 @@ import { httpError } from "./errors.ts";
 import { compose, type Middleware } from "./middleware.ts";
 import { toResponse } from "./output.ts";
 import { type ErrorHandler, recover } from "./problem.ts";
-import { type Route, routeName } from "./route.ts";
+import type { Route } from "./route.ts";
 import { flattenRoutes, type Routes } from "./router.ts";
 
 export interface AppOptions {
@@ -33,18 +33,16 @@ export interface App {
 export function createApp(options: AppOptions): App {
   const { use = [], notFound = refuseUnknownPath, onError, strictSlashes = false } = options;
   const routes = flattenRoutes(options.routes);
-  for (const route of routes) checkRoute(route, options);
 
   const settings: AppSettings = {
     routes,
     requireAccess: options.requireAccess ?? false,
+    strictSlashes,
+    notFound: async (c) => toResponse(c, await notFound(c), c.status ?? 404),
     isDevelopment: options.isDevelopment ?? (() => false),
     recover: (thrown, c) => recover(thrown, c, onError),
   };
-  const dispatch = compileDispatch(routes, async (c) =>
-    toResponse(c, await notFound(c), c.status ?? 404),
-  );
-  const run = compose(use, dispatch);
+  const run = compose(use, compileDispatch(routes, settings));
   const refusePath = compose(use, () => {
     throw httpError("malformed_path", "The path has a percent-escape that is not valid UTF-8.");
   });
@@ -57,23 +55,13 @@ export function createApp(options: AppOptions): App {
     try {
       response = c.finish(response);
     } catch (badHeader) {
-      response = c.finish(await settings.recover(badHeader, c));
+      // Without `onError`, which may be what set the header.
+      response = c.finish(await recover(badHeader, c));
     }
     return c.method === "HEAD" ? withoutBody(response) : response;
   }
 
   return { fetch, routes };
-}
-
-function checkRoute(route: Route, { requireAccess, strictSlashes }: AppOptions): void {
-  if (requireAccess && !route.access) {
-    throw new Error(`${routeName(route)} does not say who may call it. Give it an access rule.`);
-  }
-  if (!strictSlashes && /\/\/|.\/$/.test(route.path)) {
-    throw new Error(
-      `${routeName(route)} can never match: drop its extra slash, or set strictSlashes.`,
-    );
-  }
 }
 
 function refuseUnknownPath(): never {

@@ -14,6 +14,8 @@ export interface Execution {
 export interface AppSettings {
   routes: readonly Route[];
   requireAccess: boolean;
+  strictSlashes: boolean;
+  notFound(c: Context): Promise<Response>;
   isDevelopment(env: Env): boolean;
   /** Turns whatever was thrown into the response. Never rejects. */
   recover(thrown: unknown, c: Context): Promise<Response>;
@@ -54,6 +56,7 @@ export class Context<
 
   #requestId: string | undefined;
   #url: URL | undefined;
+  #signal: AbortSignal | undefined;
   #pending: HeaderChange[] = [];
   #defaults: HeaderList | undefined;
   #ownResponse: Response | undefined;
@@ -89,6 +92,15 @@ export class Context<
   get url(): URL {
     this.#url ??= new URL(this.request.url);
     return this.#url;
+  }
+
+  /** Aborts when the caller leaves or a `timeout` runs out. Pass it to `fetch`. */
+  get signal(): AbortSignal {
+    return this.#signal ?? this.request.signal;
+  }
+
+  set signal(signal: AbortSignal) {
+    this.#signal = signal;
   }
 
   /** As Cloudflare saw it. `X-Forwarded-For` is never used, since a caller can forge it. */
@@ -132,10 +144,24 @@ export class Context<
     return this.#pending.some((change) => change.name === wanted);
   }
 
+  /** The value that a header of `response` will have once the changes so far are made. */
+  finalHeader(response: Response, name: string): string | null {
+    if (!this.hasHeader(name)) return response.headers.get(name);
+    const headers = new Headers(response.headers);
+    for (const change of this.#pending) applyChange(headers, change);
+    return headers.get(name);
+  }
+
   /** `new Response`, for this request alone: the app adds its headers without making a copy. */
   respond(body: BodyInit | null, init?: ResponseInit | Response): Response {
     this.#ownResponse = new Response(body, init);
     return this.#ownResponse;
+  }
+
+  /** `response` if it is safe to change, else a copy: it may be shared, or its headers fixed. */
+  own(response: Response): Response {
+    // Passing it whole as the init keeps its WebSocket and its `encodeBody`.
+    return response === this.#ownResponse ? response : this.respond(response.body, response);
   }
 
   /**
@@ -144,9 +170,7 @@ export class Context<
    */
   finish(response: Response): Response {
     if (this.#pending.length === 0 && !this.#defaults) return response;
-    // Someone else's response may be shared between requests, or have immutable headers. Passing
-    // it whole as the init keeps its WebSocket and its `encodeBody`.
-    const own = response === this.#ownResponse ? response : this.respond(response.body, response);
+    const own = this.own(response);
     const { headers } = own;
     try {
       for (const change of this.#pending) applyChange(headers, change);

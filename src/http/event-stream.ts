@@ -1,5 +1,5 @@
 import type { Context } from "./context.ts";
-import { logError } from "./problem.ts";
+import { logError } from "./log.ts";
 
 export interface ServerEvent {
   /** Text goes as it is, anything else as JSON. */
@@ -31,8 +31,8 @@ export interface EventStreamOptions {
 }
 
 type StreamContext = Pick<
-  Context,
-  "request" | "respond" | "waitUntil" | "requestId" | "method" | "path"
+  Context<unknown>,
+  "request" | "respond" | "waitUntil" | "requestId" | "method" | "path" | "params"
 >;
 
 const HEADERS = { "content-type": "text/event-stream", "cache-control": "no-store, no-transform" };

@@ -1,5 +1,6 @@
 import type { Context } from "./context.ts";
 import { HttpError, httpError } from "./errors.ts";
+import { logError } from "./log.ts";
 
 /** Returns the response for an error, or nothing to send the usual problem document. */
 export type ErrorHandler = (
@@ -57,14 +58,4 @@ function problem(c: Context, { code, kind, message, options }: HttpError): Respo
   };
   const headers = { "content-type": "application/problem+json", "cache-control": "no-store" };
   return c.respond(JSON.stringify(document), { status, headers });
-}
-
-export function logError(
-  { requestId, method, path }: Pick<Context, "requestId" | "method" | "path">,
-  code: string,
-  cause: unknown,
-): void {
-  const reason = cause instanceof Error ? (cause.stack ?? cause.message) : String(cause);
-  // As JSON, a line break in a caller's text cannot forge a second log line.
-  console.error(JSON.stringify({ level: "error", requestId, method, path, code, reason }));
 }

@@ -18,10 +18,15 @@ export interface RouterOptions {
 export function router({ prefix = "", use = [], tags, routes }: RouterOptions): Route[] {
   return flattenRoutes(routes).map((route) => ({
     ...route,
-    path: prefix.replace(/\/$/, "") + (route.path === "/" ? "" : route.path) || "/",
+    path: joinPath(prefix, route.path),
     use: [...use, ...(route.use ?? [])],
     tags: route.tags ?? tags,
   }));
+}
+
+export function joinPath(prefix: string, path: string): string {
+  if (!path.startsWith("/")) throw new Error(`Bad path "${path}": it must start with a slash.`);
+  return prefix.replace(/\/$/, "") + (path === "/" ? "" : path) || "/";
 }
 
 export function flattenRoutes(routes: Routes): Route[] {

@@ -23,7 +23,8 @@ function fill(
 ): string[] {
   if (segment.kind === "static") return [segment.text];
 
-  const textOf = (name: string): string => String(values[name] ?? "");
+  const textOf = (name: string): string =>
+    String((Object.hasOwn(values, name) ? values[name] : "") ?? "");
   const missing = namesOf(segment).find((name) => textOf(name) === "");
   if (missing) return segment.optional ? [] : fail(`":${missing}" has no value`);
   if (segment.kind === "param") return [textOf(segment.name)];
@@ -32,7 +33,9 @@ function fill(
   const text = segment.parts
     .map((part) => (typeof part === "string" ? part : textOf(part.name)))
     .join("");
-  return compileConstraint(segment.parts).regex.test(text)
-    ? [text]
-    : fail(`"${text}" does not fit it`);
+  const { regex, groups } = compileConstraint(segment.parts);
+  const found = regex.exec(text);
+  // Matching is not enough: `a` and `tar.gz` in `:name.:ext` would be read as `a.tar` and `gz`.
+  const readsBack = namesOf(segment).every((name, at) => found?.[groups[at] ?? 0] === textOf(name));
+  return readsBack ? [text] : fail(`"${text}" does not fit it`);
 }

@@ -12,6 +12,7 @@ export interface Constraint {
 export function compileConstraint(parts: Part[]): Constraint {
   let source = "";
   let rank = 0;
+  let afterFreeParam = false;
   const groups: number[] = [];
   parts.forEach((part, index) => {
     if (typeof part === "string") {
@@ -19,11 +20,12 @@ export function compileConstraint(parts: Part[]): Constraint {
       rank += part.length * 100;
       return;
     }
-    // A later param stops at its separator. `(.+)-(.+)-(.+)` would backtrack in cubic time.
-    const free = groups.length ? `(?:(?!${escapeRegex(String(parts[index - 1]))}).)+` : ".+";
+    // Only one param may run past its separator: `(.+)-(.+)-(.+)` backtracks in cubic time.
+    const free = afterFreeParam ? `(?:(?!${escapeRegex(String(parts[index - 1]))}).)+` : ".+";
     groups.push(countGroups(source) + 1);
     source += `(${part.constraint ?? free})`;
-    if (part.constraint !== undefined) rank += 1;
+    if (part.constraint === undefined) afterFreeParam = true;
+    else rank += 1;
   });
   return { regex: new RegExp(`^${source}$`, "s"), groups, rank };
 }

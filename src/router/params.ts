@@ -2,20 +2,23 @@
 
 type Chars<S extends string> = S extends `${infer C}${infer Rest}` ? C | Chars<Rest> : never;
 type Letter = Chars<"abcdefghijklmnopqrstuvwxyz">;
-type NameChar = Letter | Uppercase<Letter> | Chars<"0123456789_">;
+type NameStart = Letter | Uppercase<Letter> | "_";
+type NameChar = NameStart | Chars<"0123456789">;
 
 /** What follows a constraint whose opening bracket has been read. */
 type SkipConstraint<S, Open extends unknown[] = []> = S extends `\\${infer _}${infer Rest}`
   ? SkipConstraint<Rest, Open>
-  : S extends `(${infer Rest}`
-    ? SkipConstraint<Rest, [...Open, 0]>
-    : S extends `)${infer Rest}`
-      ? Open extends [0, ...infer Outer]
-        ? SkipConstraint<Rest, Outer>
-        : Rest
-      : S extends `${infer _}${infer Rest}`
-        ? SkipConstraint<Rest, Open>
-        : "";
+  : S extends `[${string}]${infer Rest}`
+    ? SkipConstraint<Rest, Open>
+    : S extends `(${infer Rest}`
+      ? SkipConstraint<Rest, [...Open, 0]>
+      : S extends `)${infer Rest}`
+        ? Open extends [0, ...infer Outer]
+          ? SkipConstraint<Rest, Outer>
+          : Rest
+        : S extends `${infer _}${infer Rest}`
+          ? SkipConstraint<Rest, Open>
+          : "";
 
 type ReadParam<S, Name extends string = ""> = S extends `${infer C extends NameChar}${infer Rest}`
   ? ReadParam<Rest, `${Name}${C}`>
@@ -30,7 +33,9 @@ type ReadModifier<S, Name extends string> = S extends `?${infer Rest}`
 type Scan<S> = S extends `${infer Before}:${infer Rest}`
   ? Before extends `${string}\\`
     ? Scan<Rest>
-    : ReadParam<Rest>
+    : Rest extends `${NameStart}${string}`
+      ? ReadParam<Rest>
+      : Scan<Rest>
   : S extends `${string}/*`
     ? { "*": string }
     : unknown;

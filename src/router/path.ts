@@ -1,5 +1,5 @@
 // Anything that makes a path differ from its canonical form: an escape, an empty or dot segment.
-const NEEDS_WORK = /%|\/\/|\/\.|.\/$/;
+const NEEDS_WORK = /%|\/\/|\/\.|.\/$/s;
 
 /**
  * The one spelling of a path that guards and routing both see, or `undefined` when an escape is

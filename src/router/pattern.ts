@@ -57,6 +57,9 @@ function scan(pattern: string, fail: (why: string) => never): Part[][] {
       const end = pattern[at] === "(" ? closingParen(pattern, at) : undefined;
       if (end === -1) fail(`the constraint of ":${name}" is not closed`);
       const constraint = end === undefined ? undefined : pattern.slice(at + 1, end);
+      if (constraint !== undefined && !isRegex(constraint)) {
+        fail(`the constraint of ":${name}" is not a regular expression`);
+      }
       if (end !== undefined) at = end + 1;
       const modifier = /^[?*+]/.exec(pattern.slice(at))?.[0];
       if (modifier) at += 1;
@@ -65,6 +68,8 @@ function scan(pattern: string, fail: (why: string) => never): Part[][] {
       parts.push({ name: "*", constraint: undefined, modifier: "*" });
       at += 1;
     } else {
+      if (pattern[at] === "?") fail('"?" can only follow a param; a query is not part of a path');
+      if (/^%[\da-f]{2}/i.test(pattern.slice(at))) fail("write plain text, not percent-escapes");
       if (pattern[at] === "\\") at += 1;
       const before = typeof parts.at(-1) === "string" ? parts.pop() : "";
       parts.push(`${before}${pattern[at] ?? ""}`);
@@ -72,6 +77,14 @@ function scan(pattern: string, fail: (why: string) => never): Part[][] {
     }
   }
   return segments;
+}
+
+function isRegex(source: string): boolean {
+  try {
+    return source !== "" && Boolean(new RegExp(source));
+  } catch {
+    return false;
+  }
 }
 
 function closingParen(pattern: string, open: number): number {
@@ -98,6 +111,7 @@ function toSegment(parts: Part[], fail: (why: string) => never): Segment {
     });
     return { kind: "constrained", parts, optional: false };
   }
+  if (first === "." || first === "..") fail("no path has a dot segment");
   if (typeof first === "string") return { kind: "static", text: first };
 
   const { name, constraint, modifier } = first;
