@@ -1,0 +1,19 @@
+import { join } from "node:path";
+
+export const ROOT = join(import.meta.dirname, "..");
+
+/** What `#manifest` resolves to. */
+export const MANIFEST_FILE = join(ROOT, ".generated/manifest.js");
+
+/** The KV binding in wrangler.toml that holds the static files. */
+export const FILES_BINDING = "FILES";
+
+/** Runs a script's work. A failure ends it with the message alone, since a stack helps no user. */
+export async function runScript(work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    console.error(error instanceof Error ? error.message : error);
+    process.exitCode = 1;
+  }
+}
