@@ -46,7 +46,10 @@ function fromText(def: Def): Convert | undefined {
     }
     case "array":
     case "tuple":
-      return (value) => (value === undefined || Array.isArray(value) ? value : [value]);
+      return toList;
+    case "record":
+      // `score[0]=5` looks like an array until the schema says otherwise.
+      return (value) => (Array.isArray(value) ? { ...value } : value);
     case "optional":
     case "default":
     case "prefault":
@@ -58,6 +61,14 @@ function fromText(def: Def): Convert | undefined {
     default:
       return undefined;
   }
+}
+
+/** One value is a list of one, and `a[3]=x&a[7]=y`, from a form with rows removed, of two. */
+function toList(value: unknown): unknown {
+  if (value === undefined || Array.isArray(value)) return value;
+  const keys = typeof value === "object" && value !== null ? Object.keys(value) : [];
+  const indexed = keys.length > 0 && keys.every((key) => /^\d+$/.test(key));
+  return indexed ? Object.values(value as object) : [value];
 }
 
 function ifText(convert: (text: string) => unknown): Convert {

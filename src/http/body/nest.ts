@@ -13,11 +13,10 @@ type Slot = unknown[] | Branch;
 type Branch = Map<string, Slot> & { appended?: number };
 
 const BRACKETED = /^[^[\]]+(?:\[[^[\]]*\])+$/;
-const INDEX = /^(?:0|[1-9]\d{0,8})$/;
 
 /**
  * Nests pairs by their brackets: `a[b]=1` makes an object; `a[]=1`, `a[0]=1` and a repeated name
- * make an array. Indexes only give the order, so `a[999999]=1` costs no more than `a[0]=1`.
+ * make an array. Indexes with gaps stay the keys of an object, so `a[999999]=1` costs nothing.
  */
 export function nestFields(
   pairs: Iterable<[string, unknown]>,
@@ -38,7 +37,7 @@ export function nestFields(
       throw refuse(`uses "${name.slice(0, 100)}" both for a value and for a group of fields`);
     }
   }
-  return toObject(root);
+  return toObject(root, refuse);
 }
 
 function place(root: Branch, keys: string[], value: unknown): boolean {
@@ -59,16 +58,17 @@ function place(root: Branch, keys: string[], value: unknown): boolean {
   return false;
 }
 
-function toObject(branch: Branch): Record<string, unknown> {
-  return Object.fromEntries(Array.from(branch, ([key, slot]) => [key, toValue(slot)]));
+function toObject(branch: Branch, refuse: Refuse): Record<string, unknown> {
+  return Object.fromEntries(Array.from(branch, ([key, slot]) => [key, toValue(slot, refuse)]));
 }
 
-function toValue(slot: Slot): unknown {
+function toValue(slot: Slot, refuse: Refuse): unknown {
   if (Array.isArray(slot)) return slot.length === 1 ? slot[0] : slot;
-  const entries = [...slot];
-  const indexed = entries.filter(([key]) => INDEX.test(key));
-  const appended = entries.filter(([key]) => key.startsWith("]"));
-  if (indexed.length + appended.length < entries.length) return toObject(slot);
-  indexed.sort(([a], [b]) => Number(a) - Number(b));
-  return [...indexed, ...appended].map(([, item]) => toValue(item));
+  const { size, appended = 0 } = slot;
+  if (appended === size) return Array.from(slot.values(), (item) => toValue(item, refuse));
+  if (appended > 0) throw refuse("uses one name both with [] and with keys in the brackets");
+  const object = toObject(slot, refuse);
+  return Object.keys(object).every((key, index) => key === `${index}`)
+    ? Object.values(object)
+    : object;
 }

@@ -1,1 +1,1 @@
-export {};
+export { type OpenApiOptions, openApiDocument } from "./document.ts";
