@@ -1,9 +1,18 @@
+// `npm run build`. wrangler also runs it before it bundles, and after each edit under `dev`.
 import { gatherFiles } from "./files/gather.ts";
+import { loadLocal } from "./files/load-local.ts";
 import { writeManifest } from "./files/write-manifest.ts";
 import { runScript } from "./project.ts";
 
 await runScript(async () => {
+  // deploy.ts has built and uploaded already, and the Worker must name exactly those files.
+  if (process.env.STATIC_FILES_BUILT) return;
+
   const files = await gatherFiles();
+  if (process.env.WRANGLER_COMMAND === "dev") {
+    const loaded = await loadLocal(files, JSON.parse(process.env.WRANGLER_DEV_ARGS ?? "[]"));
+    if (loaded > 0) console.log(`Loaded into local KV: ${loaded} new.`);
+  }
   writeManifest(files);
-  console.log(`Built ${files.length} static files.`);
+  console.log(`Static files built: ${files.length}.`);
 });

@@ -2,7 +2,8 @@ import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process"
 import { once } from "node:events";
 import { join } from "node:path";
 import type { Unstable_Config } from "wrangler";
-import { ROOT } from "./project.ts";
+import type { Selection } from "./arguments.ts";
+import { FILES_BINDING, ROOT } from "./project.ts";
 
 // Started through Node, since the launcher in .bin needs a shell on Windows.
 const WRANGLER = join(ROOT, "node_modules/wrangler/bin/wrangler.js");
@@ -25,10 +26,22 @@ export async function wrangler(args: readonly string[]): Promise<string> {
   throw new Error(`wrangler ${args.join(" ")} failed.\n${output.stdout}${output.stderr}`);
 }
 
+/** Runs a wrangler command on this terminal, where it can show progress and ask questions. */
+export async function wranglerAloud(args: readonly string[]): Promise<void> {
+  const [code] = await once(spawnWrangler(args, { stdio: "inherit" }), "close");
+  if (code !== 0) throw new Error(`wrangler ${args[0]} failed.`);
+}
+
 /** wrangler.toml as wrangler understands it. */
-export async function readConfig(env?: string, config?: string): Promise<Unstable_Config> {
+export async function readConfig({ env, config }: Selection = {}): Promise<Unstable_Config> {
   // Loading wrangler takes most of a second, which a rebuild with no new files can skip.
   const { unstable_readConfig } = await import("wrangler");
   const args = { env, config: config ?? join(ROOT, "wrangler.toml") };
   return unstable_readConfig(args, { hideWarnings: true });
+}
+
+export function filesBinding(config: Unstable_Config): { id?: string; preview_id?: string } {
+  const found = config.kv_namespaces.find(({ binding }) => binding === FILES_BINDING);
+  if (found) return found;
+  throw new Error(`${config.configPath} has no ${FILES_BINDING} binding for this environment.`);
 }
