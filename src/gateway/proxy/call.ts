@@ -1,0 +1,58 @@
+import { type Context, httpError } from "#http";
+import { gatewayError } from "../errors.ts";
+import { costOf } from "./costs.ts";
+import { mayClimb } from "./readings.ts";
+import type { Service, Services } from "./services.ts";
+import { type Target, targetOf } from "./target.ts";
+
+/** One call to a service: what it takes to be let in, and where it then goes. */
+export interface ServiceCall {
+  name: string;
+  cost: number;
+  scope: string;
+  minTier: string | undefined;
+  service: Service;
+  target: Target;
+  /** The service's place on the gateway, such as `/proxy/echo`. */
+  prefix: string;
+  /** The path after the service's name, as it was sent. Empty, or starts with a slash. */
+  path: string;
+}
+
+export const ALLOWED_METHODS = "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT";
+
+/** For a request whose route ends in `/:service/*`. It spends nothing and calls nothing. */
+export function resolveCall(services: Services, c: Context): ServiceCall {
+  if (mayClimb(c.rawPath)) {
+    throw gatewayError("path_escapes_service", 'The path has a ".." segment, plain or escaped.');
+  }
+  const service = services.get(c.params.service ?? "");
+  const target = service && targetOf(service, c.env);
+  if (!service || !target) throw gatewayError("unknown_service", "No service has this name.");
+  // An upstream answers TRACE with the request that it got, the service's secret headers included.
+  if (c.method === "TRACE") {
+    const headers = { allow: ALLOWED_METHODS };
+    throw httpError("method_not_allowed", "TRACE is not passed on.", { headers });
+  }
+
+  const { name, scope, config } = service;
+  const pattern = c.route?.path ?? "";
+  const prefix = pattern.slice(0, pattern.indexOf(":service")) + name;
+  const path = pathAfter(prefix, c.rawPath);
+  const cost = costOf(service.costs, c, path);
+  return { name, cost, scope, minTier: config.minTier, service, target, prefix, path };
+}
+
+function pathAfter(prefix: string, rawPath: string): string {
+  if (rawPath.startsWith(prefix) && rawPath[prefix.length] === "/") {
+    return rawPath.slice(prefix.length);
+  }
+  // The prefix may be spelt another way, as in `//proxy/./%65cho`.
+  let left = prefix.split("/").length - 1;
+  let end = 0;
+  for (const segment of rawPath.split("/").slice(1)) {
+    end += segment.length + 1;
+    if (!/^(\.|%2e)?$/i.test(segment) && --left === 0) break;
+  }
+  return rawPath.slice(end);
+}

@@ -1,0 +1,22 @@
+/** Headers about one connection, which a proxy must not pass on (RFC 9110, 7.6.1 and 11.7). */
+export const HOP_BY_HOP: readonly string[] = [
+  "connection",
+  "keep-alive",
+  "proxy-authenticate",
+  "proxy-authentication-info",
+  "proxy-authorization",
+  "proxy-connection",
+  "te",
+  "trailer",
+  "transfer-encoding",
+  "upgrade",
+];
+
+/** Deletes the headers, among `names`, that `Connection` declares to be hop-by-hop too. */
+export function dropConnectionOptions(headers: Headers, names: readonly string[]): void {
+  if (!names.includes("connection")) return;
+  const listed = headers.get("connection")?.toLowerCase() ?? "";
+  if (listed === "keep-alive") return;
+  const options = new Set(listed.split(",").map((option) => option.trim()));
+  for (const name of names) if (options.has(name)) headers.delete(name);
+}

@@ -1,0 +1,100 @@
+import type { Context } from "#http";
+import type { ServiceCall } from "./call.ts";
+import { withoutSessionCookies } from "./cookies.ts";
+import { clientAcceptEncoding } from "./encoding.ts";
+import { dropConnectionOptions, HOP_BY_HOP } from "./hop-by-hop.ts";
+import type { Upstream } from "./target.ts";
+import type { Caller } from "./types.ts";
+
+const IDENTITY = ["x-tenant-id", "x-tenant-tier", "x-key-id"];
+
+const DROPPED = new Set([
+  ...HOP_BY_HOP,
+  ...IDENTITY,
+  "x-api-key",
+  "x-request-id",
+  // The runtime has answered this already.
+  "expect",
+  "host",
+  // An upstream that trusts its proxy would believe these, as it would any `X-Forwarded-*`.
+  "forwarded",
+  "true-client-ip",
+  "x-client-ip",
+  "x-real-ip",
+  // Some frameworks route by these in place of the path, which would leave the base path.
+  "x-original-url",
+  "x-rewrite-url",
+  // CGI turns it into HTTP_PROXY, which HTTP clients obey.
+  "proxy",
+]);
+
+const GATEWAY_KEY = /(?:^|[\s,])tg_/;
+const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})[\da-f]{32}-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-|$)/;
+
+/** Whether a service's own `headers` must leave this lower-case name alone. */
+export function isReserved(name: string): boolean {
+  return [...HOP_BY_HOP, ...IDENTITY, "content-length", "host"].includes(name);
+}
+
+/** The caller's headers, as the upstream should get them. */
+export function upstreamHeaders(
+  c: Context,
+  call: ServiceCall,
+  upstream: Upstream,
+  caller: Caller,
+): Headers {
+  // Every call on `Headers` crosses into the runtime, so list the names once and touch few.
+  const sent = c.request.headers;
+  const names = [...sent.keys()];
+  const headers = new Headers(sent);
+  dropConnectionOptions(headers, names);
+  for (const name of names) {
+    // CGI and its heirs read `X_Tenant_Id` as `X-Tenant-Id`.
+    const read = name.includes("_") ? name.replaceAll("_", "-") : name;
+    if (DROPPED.has(read) || read.startsWith("x-forwarded-")) headers.delete(name);
+  }
+
+  if (names.includes("authorization")) {
+    const isCallersOwn =
+      sent.get("x-api-key") && !GATEWAY_KEY.test(sent.get("authorization") ?? "");
+    if (!isCallersOwn) headers.delete("authorization");
+  }
+  if (names.includes("cookie")) {
+    const cookie = withoutSessionCookies(headers.get("cookie") ?? "");
+    if (cookie) headers.set("cookie", cookie);
+    else headers.delete("cookie");
+  }
+  if (names.includes("upgrade") && sent.get("upgrade")?.toLowerCase() === "websocket") {
+    headers.set("upgrade", "websocket");
+  }
+  headers.set("accept-encoding", clientAcceptEncoding(c.request));
+
+  headers.set("x-tenant-id", caller.tenantId);
+  headers.set("x-tenant-tier", caller.tier);
+  headers.set("x-key-id", caller.keyId);
+  describeHop(headers, c, call.prefix);
+  if (!names.includes("traceparent") || !TRACEPARENT.test(headers.get("traceparent") ?? "")) {
+    headers.set("traceparent", newTraceparent());
+    if (names.includes("tracestate")) headers.delete("tracestate");
+  }
+  for (const [name, value] of upstream.headers) headers.set(name, value);
+  return headers;
+}
+
+function describeHop(headers: Headers, c: Context, prefix: string): void {
+  const { url } = c.request;
+  const hostStart = url.indexOf("//") + 2;
+  const address = c.clientAddress;
+  if (address) headers.set("x-forwarded-for", address);
+  headers.set("x-forwarded-proto", url.slice(0, hostStart - 3));
+  headers.set("x-forwarded-host", url.slice(hostStart, url.indexOf("/", hostStart)));
+  headers.set("x-forwarded-prefix", prefix);
+  headers.set("x-request-id", c.requestId);
+  headers.append("via", "1.1 tollgate");
+}
+
+/** Marked as sampled, or an upstream that follows its parent's choice would record nothing. */
+function newTraceparent(): string {
+  const id = crypto.randomUUID().replaceAll("-", "");
+  return `00-${id}-${id.slice(16)}-01`;
+}

@@ -1,0 +1,42 @@
+import type { Context } from "#http";
+
+/** Answers inside the Worker. It gets the request that an upstream would have got. */
+export type ServiceHandler = (request: Request, c: Context) => Response | Promise<Response>;
+
+export interface ServiceBinding {
+  fetch(url: string | Request, init?: RequestInit): Promise<Response>;
+}
+
+/** Text, or the name of a secret with optional text before it, such as `"Bearer "`. */
+export type HeaderValue = string | { secret: string; prefix?: string };
+
+/** Where calls go. When a function returns `undefined`, this deployment has no such service. */
+type Destination =
+  | { url: string | ((env: Env) => string | undefined); binding?: never; handler?: never }
+  | { binding: (env: Env) => ServiceBinding | undefined; url?: never; handler?: never }
+  | { handler: ServiceHandler; url?: never; binding?: never };
+
+/** An entry under `services` in src/config.ts. See docs/gateway/proxy.md. */
+export type ServiceConfig = Destination & {
+  /** Goes after the URL's own path and before the caller's. No call can leave it. */
+  basePath?: string;
+  /** How long the upstream may take to start its answer. Default 30,000. */
+  timeoutMs?: number;
+  /** The lowest tier that may call it. */
+  minTier?: string;
+  /** The scope that a key needs. Default `proxy:<name>`. */
+  scope?: string;
+  /** Units for each call. Default 1. */
+  cost?: number;
+  /** Units by path pattern, with or without a method: `{ "POST /reports/:id": 10 }`. */
+  costs?: Record<string, number>;
+  /** Added to each request, in place of any that the caller sent by the same name. */
+  headers?: Record<string, HeaderValue>;
+};
+
+/** Who is calling, as the upstream is told. */
+export interface Caller {
+  tenantId: string;
+  tier: string;
+  keyId: string;
+}
