@@ -14,7 +14,7 @@ export interface PageOptions {
   timeoutMs?: number;
 }
 
-type PageContext = Pick<Context, "respond" | "request" | "requestId" | "path">;
+type PageContext = Pick<Context, "respond" | "signal" | "requestId" | "path">;
 type Wanted = [id: string, load: SlotLoader | undefined];
 
 const HEADERS = {
@@ -34,7 +34,7 @@ export function streamPage(c: PageContext, options: PageOptions): Response {
         const send = (markup: string): void => {
           if (!left.signal.aborted) controller.enqueue(encoder.encode(markup));
         };
-        await writePage(c, options, send, AbortSignal.any([left.signal, c.request.signal]));
+        await writePage(c, options, send, AbortSignal.any([left.signal, c.signal]));
         if (!left.signal.aborted) controller.close();
       },
       cancel: () => left.abort(),
@@ -81,7 +81,8 @@ async function writePage(
 
   const bodyEnd = shell.lastIndexOf("</body>");
   const split = bodyEnd === -1 ? shell.length : bodyEnd;
-  send(`${shell.slice(0, split)}<script async src="${SLOT_SCRIPT_PATH}"></script>`);
+  const script = `<script async src="${SLOT_SCRIPT_PATH}" data-timeout-ms="${timeoutMs}"></script>`;
+  send(shell.slice(0, split) + script);
   const marks = [...shell.matchAll(/<!--slot:(\w+)-->/g)];
   await Promise.all(marks.map(([, name = ""]) => fill(named(name))));
   if (bodyEnd !== -1) send(shell.slice(split));

@@ -94,7 +94,7 @@ export class Context<
     return this.#url;
   }
 
-  /** Aborts when the caller leaves or a `timeout` runs out. Pass it to `fetch`. */
+  /** The request's signal, which a `timeout` also aborts. Pass it to `fetch`. */
   get signal(): AbortSignal {
     return this.#signal ?? this.request.signal;
   }
@@ -155,6 +155,12 @@ export class Context<
   /** `new Response`, for this request alone: the app adds its headers without making a copy. */
   respond(body: BodyInit | null, init?: ResponseInit | Response): Response {
     this.#ownResponse = new Response(body, init);
+    return this.#ownResponse;
+  }
+
+  /** `respond` for JSON. In workerd, `Response.json` is quicker than stringifying and typing it. */
+  respondJson(value: unknown, status = 200): Response {
+    this.#ownResponse = Response.json(value ?? null, status === 200 ? undefined : { status });
     return this.#ownResponse;
   }
 

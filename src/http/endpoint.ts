@@ -12,19 +12,34 @@ export function compileEndpoint(route: Route): Responder {
   const readInput = compileInput(route);
   const writeOutput = compileOutput(route);
 
-  const handle = recovering(async (c) => {
-    if (readInput) await readInput(c);
-    return writeOutput(c, await route.handler(c));
-  });
+  // A handler that answers at once is spared the promises of an `async` function.
+  const answer: Responder = (c) => {
+    const value = route.handler(c);
+    return isThenable(value)
+      ? Promise.resolve(value).then((settled) => writeOutput(c, settled))
+      : writeOutput(c, value);
+  };
+  const handle: Responder = readInput
+    ? async (c) => {
+        await readInput(c);
+        return answer(c);
+      }
+    : answer;
+  const admit = recovering(handle);
 
   return (c) => {
     if (httpsOnly && !isSecure(c)) throw httpError("https_required", "Call this route over HTTPS.");
     return access === anyone
       ? handle(c)
-      : access.check(c, (grant) => handle(Object.assign(c, grant)));
+      : access.check(c, (grant) => admit(Object.assign(c, grant)));
   };
 }
 
 function isSecure(c: Context): boolean {
   return c.request.url.startsWith("https:") || c.app.isDevelopment(c.env);
+}
+
+/** Not `instanceof Promise`: what a Durable Object's method returns is only like one. */
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 }

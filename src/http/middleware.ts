@@ -36,7 +36,8 @@ function wrap(inner: Chain, layer: Middleware): Chain {
 export function recovering(respond: Responder): Chain {
   return (c) => {
     try {
-      return settle(c, respond(c));
+      const outcome = respond(c);
+      return outcome instanceof Response ? Promise.resolve(outcome) : settle(c, outcome);
     } catch (thrown) {
       return c.app.recover(thrown, c);
     }

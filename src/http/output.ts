@@ -2,7 +2,6 @@ import { serialize } from "#serializer";
 import type { Context } from "./context.ts";
 import type { Route } from "./route.ts";
 
-const JSON_TYPE = { "content-type": "application/json" };
 const TEXT_TYPE = { "content-type": "text/plain; charset=utf-8" };
 const BYTES_TYPE = { "content-type": "application/octet-stream" };
 
@@ -21,7 +20,7 @@ export function compileOutput({ response }: Route): (c: Context, value: unknown)
     if (schema === undefined)
       throw new Error(`The route declares no response for status ${status}.`);
     if (schema === null) return c.respond(null, { status });
-    return c.respond(JSON.stringify(serialize(schema, value, c)), { status, headers: JSON_TYPE });
+    return c.respondJson(serialize(schema, value, c), status);
   };
 }
 
@@ -39,5 +38,5 @@ export function toResponse(c: Context, value: unknown, status: number | undefine
   ) {
     return c.respond(value as BodyInit, { status, headers: BYTES_TYPE });
   }
-  return c.respond(JSON.stringify(value), { status, headers: JSON_TYPE });
+  return c.respondJson(value, status);
 }

@@ -10,7 +10,16 @@ export function buildPath<const Path extends string>(pattern: Path, params: Valu
   const fail = (why: string): never => {
     throw new Error(`Cannot build "${pattern}": ${why}.`);
   };
-  const texts = parsePattern(pattern).flatMap((segment) => fill(segment, values, fail));
+  const segments = parsePattern(pattern);
+  const filled = segments.map((segment) => fill(segment, values, fail));
+  segments.forEach((segment, at) => {
+    const next = segments[at + 1];
+    const skipped = segment.kind === "param" && filled[at]?.length === 0;
+    if (skipped && next?.kind === "param" && next.optional && filled[at + 1]?.length) {
+      fail(`":${next.name}" would be read as ":${segment.name}", which has no value`);
+    }
+  });
+  const texts = filled.flat();
   // No escape protects these: a URL parser resolves `%2E%2E` too.
   if (texts.some((text) => text === "." || text === "..")) fail("a segment is only dots");
   return `/${texts.map(encodeURIComponent).join("/")}`;

@@ -1,25 +1,41 @@
 // Moves streamed content into its slot. A slot runs from the comment `slot:id` to the template
 // that holds its fallback. A custom element announces each arrival, so no inline script is needed.
 
-function fill(end: HTMLTemplateElement, content: DocumentFragment): void {
+const NETWORK_GRACE_MS = 2000;
+const timeoutMs = Number(document.currentScript?.dataset.timeoutMs);
+let watchdog: number | undefined;
+
+/** Removes what a slot shows now, and returns the comment where it starts. */
+function empty(end: HTMLTemplateElement): Node | null {
   const comments = document.createTreeWalker(document, NodeFilter.SHOW_COMMENT);
   comments.currentNode = end;
   let start = comments.previousNode();
   while (start && start.nodeValue !== `slot:${end.dataset.slot}`) start = comments.previousNode();
+  if (!start) return null;
 
   // A range, since the two ends can have different parents: the parser adds <tbody> by itself.
-  const placeholder = document.createRange();
-  placeholder.setStartBefore(start ?? end);
-  placeholder.setEndBefore(end);
-  placeholder.deleteContents();
-  end.replaceWith(content);
+  const shown = document.createRange();
+  shown.setStartAfter(start);
+  shown.setEndBefore(end);
+  shown.deleteContents();
+  return start;
 }
 
-/** Slots still open when the document ends were cut off with the connection. */
+/** The slots stay open, in case the network was only slow. */
 function showFallbacks(): void {
   for (const end of document.querySelectorAll<HTMLTemplateElement>("template[data-slot]")) {
-    fill(end, end.content);
+    empty(end);
+    end.before(end.content.cloneNode(true));
   }
+}
+
+/**
+ * The server answers for each slot within its timeout, so a longer silence is a lost connection.
+ * Nothing else tells: Chromium fires no event and leaves the document loading.
+ */
+function watchForSilence(): void {
+  clearTimeout(watchdog);
+  watchdog = setTimeout(showFallbacks, timeoutMs + NETWORK_GRACE_MS);
 }
 
 class SlotFill extends HTMLElement {
@@ -27,12 +43,16 @@ class SlotFill extends HTMLElement {
     const id = this.getAttribute("for");
     const end = document.querySelector<HTMLTemplateElement>(`template[data-slot="${id}"]`);
     const arrived = this.hasAttribute("failed") ? null : this.previousElementSibling;
-    if (end) fill(end, (arrived instanceof HTMLTemplateElement ? arrived : end).content);
+    if (end) {
+      const start = empty(end);
+      start?.parentNode?.removeChild(start);
+      end.replaceWith((arrived instanceof HTMLTemplateElement ? arrived : end).content);
+    }
     arrived?.remove();
     this.remove();
+    watchForSilence();
   }
 }
 
 customElements.define("slot-fill", SlotFill);
-if (document.readyState === "loading") document.addEventListener("readystatechange", showFallbacks);
-else showFallbacks();
+watchForSilence();

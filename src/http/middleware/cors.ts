@@ -91,6 +91,7 @@ function compileOriginTest(origin: Exclude<CorsOptions["origin"], "*">): OriginT
     const whole = new RegExp(`^(?:${origin.source})$`, origin.flags.replace(/[gy]/g, ""));
     return (caller) => whole.test(caller);
   }
+  if (!Array.isArray(origin)) throw new Error("cors: put an origin in a list, even a single one.");
   const listed = new Set(origin.map(asBrowsersSendIt));
   return (caller) => listed.has(caller);
 }
