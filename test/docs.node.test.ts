@@ -1,0 +1,40 @@
+import { existsSync, globSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { ROOT, typeErrors } from "./support/type-errors.ts";
+
+const FENCED = /^[ \t]*(`{3,}|~{3,})(\w*)[^\n]*\n(.*?)^[ \t]*\1[ \t\r]*$/gms;
+const EXTENSIONS = { ts: "ts", typescript: "ts", tsx: "tsx" };
+const CONSOLE = "src/console/tsconfig.json";
+const WORKER = { alongside: ["worker-configuration.d.ts", "src/*.d.ts"] };
+
+/** Each block keeps its line numbers, so that an error points into the page. */
+function blocksIn(name, markdown) {
+  return [...markdown.matchAll(FENCED)].flatMap(({ 2: language, 3: code, index }) => {
+    const extension = EXTENSIONS[language.toLowerCase()];
+    const before = "\n".repeat(markdown.slice(0, index).split("\n").length);
+    return extension ? [{ name, extension, code: before + code }] : [];
+  });
+}
+
+const blocks = globSync(["README.md", "docs/**/*.md"], { cwd: ROOT }).flatMap((page) =>
+  blocksIn(page, readFileSync(join(ROOT, page), "utf8")),
+);
+const inBrowser = ({ name }) =>
+  /^docs[\\/]console[\\/]/.test(name) && existsSync(join(ROOT, CONSOLE));
+
+it("compiles every example of Worker code", () => {
+  const examples = blocks.filter((block) => !inBrowser(block));
+  expect(examples).not.toHaveLength(0);
+  expect(typeErrors(examples, WORKER)).toBe("");
+});
+
+it.runIf(blocks.some(inBrowser))("compiles every example of console code", () => {
+  const settings = { tsconfig: CONSOLE, alongside: ["src/console/**/*.d.ts"] };
+  expect(typeErrors(blocks.filter(inBrowser), settings)).toBe("");
+});
+
+it("names the page and the line of a broken example", () => {
+  const page = "# Title\n```sh\nls\n```\n\n  ```ts\n  const count: number = 'one';\n  ```\n";
+  expect(typeErrors(blocksIn("page.md", page))).toMatch(/^page\.md\(7,\d+\): error TS2322/);
+});
