@@ -1,13 +1,33 @@
-import { DurableObject } from "cloudflare:workers";
-import { anyone, createApp, route } from "#http";
+import { cors, createApp, requestId, router, securityHeaders } from "#http";
+import { LIMIT_HEADERS } from "#rate-limit";
+import { adminRoutes } from "../routes/admin.ts";
+import { apiRoutes } from "../routes/api.ts";
+import { archiveRoutes } from "../routes/archive.ts";
+import { docsRoutes } from "../routes/docs.ts";
+import { files } from "../routes/files.ts";
+import { health } from "../routes/health.ts";
+import { helloRoutes } from "../routes/hello.tsx";
+import { proxy } from "../routes/proxy.ts";
+
+export { DirectoryObject, TenantObject } from "#gateway";
+export { RateLimitObject } from "#rate-limit";
+
+const secure = securityHeaders();
 
 export default createApp({
-  requireAccess: true,
-  routes: [
-    route({ method: "GET", path: "/health", access: anyone, handler: () => ({ status: "ok" }) }),
+  use: [
+    requestId(),
+    // A preflight carries no key, so it passes. The real request is held to the tenant's origins.
+    cors({ origin: () => true, exposeHeaders: ["X-Request-Id", ...LIMIT_HEADERS] }),
   ],
+  routes: [
+    proxy,
+    router({
+      use: [secure],
+      routes: [health, docsRoutes, adminRoutes, archiveRoutes, apiRoutes, helloRoutes],
+    }),
+  ],
+  notFound: (c) => secure(c, () => files(c)),
+  requireAccess: true,
+  isDevelopment: (env) => env.ENVIRONMENT === "development",
 });
-
-export class TenantObject extends DurableObject {}
-export class DirectoryObject extends DurableObject {}
-export class RateLimitObject extends DurableObject {}

@@ -1,7 +1,10 @@
+/// <reference lib="esnext.typedarrays" />
 // Secrets and optional variables, which `wrangler types` cannot learn from wrangler.toml.
 interface Env {
   /** `development` under `npm start`. */
   ENVIRONMENT?: string;
   ADMIN_TOKEN?: string;
   UPSTREAM_URL?: string;
+  /** `off` has every request written down and billed before it is served. */
+  LEASES?: string;
 }

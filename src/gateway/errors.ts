@@ -1,4 +1,4 @@
-import { errorTable } from "#http";
+import { errorTable, type HttpError } from "#http";
 
 const BAD_REQUEST = { status: 400, title: "Bad Request" };
 const UNAUTHORIZED = { status: 401, title: "Unauthorized" };
@@ -8,7 +8,6 @@ const CONFLICT = { status: 409, title: "Conflict" };
 const UNAVAILABLE = { status: 503, title: "Service Unavailable" };
 
 const table = {
-  bad_cursor: BAD_REQUEST,
   bad_archive: BAD_REQUEST,
   path_escapes_service: BAD_REQUEST,
   key_missing: UNAUTHORIZED,
@@ -26,6 +25,7 @@ const table = {
   cross_site_request: FORBIDDEN,
   tier_too_low: FORBIDDEN,
   feature_not_in_tier: FORBIDDEN,
+  cost_exceeds_limit: FORBIDDEN,
   tenant_not_found: NOT_FOUND,
   record_not_found: NOT_FOUND,
   unknown_service: NOT_FOUND,
@@ -38,10 +38,23 @@ const table = {
   upstream_unreachable: { status: 502, title: "Bad Gateway" },
   admin_disabled: UNAVAILABLE,
   tenant_unreachable: UNAVAILABLE,
+  upload_not_ready: UNAVAILABLE,
   upstream_timeout: { status: 504, title: "Gateway Timeout" },
 };
 
+const makeError = errorTable(table);
+
+type Options = Parameters<typeof makeError>[2];
+
 export type GatewayErrorCode = keyof typeof table;
 
+/** RFC 9110 wants a challenge on every 401, and a 503 that will pass says when to come back. */
+function headersFor(code: GatewayErrorCode): Record<string, string> | undefined {
+  if (code === "tenant_unreachable" || code === "upload_not_ready") return { "retry-after": "1" };
+  return table[code].status === 401 ? { "www-authenticate": 'Bearer realm="api"' } : undefined;
+}
+
 /** The gateway's errors, beside the toolkit's `httpError`. */
-export const gatewayError = errorTable(table);
+export function gatewayError(code: GatewayErrorCode, detail: string, options?: Options): HttpError {
+  return makeError(code, detail, { headers: headersFor(code), ...options });
+}

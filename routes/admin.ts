@@ -1,0 +1,104 @@
+import * as z from "zod";
+import {
+  createTenant,
+  deleteTenant,
+  listTenants,
+  operator,
+  pageQuery,
+  pageSchema,
+  TENANT_ID,
+} from "#gateway";
+import { route, router } from "#http";
+import { readOnly, serializer } from "#serializer";
+import { Billing } from "./billing.ts";
+import { Tenant } from "./tenant.ts";
+import { Remaining } from "./usage.ts";
+
+const { id, name, tier, status, requestedTier, createdAt } = Tenant.fields;
+const Listing = serializer({ id, name, tier, status, requestedTier, createdAt });
+
+export const TenantChange = serializer({ ...Tenant.fields, id: readOnly(id) }).partial();
+
+export const TopUp = serializer({
+  units: z.int().min(1).max(1e12).meta({ description: "Added to this month's quota." }),
+});
+
+export const adminRoutes = router({
+  prefix: "/admin/tenants",
+  tags: ["Operator"],
+  routes: [
+    route({
+      method: "POST",
+      path: "/",
+      summary: "Create a tenant",
+      access: operator,
+      body: Tenant,
+      response: { 201: Tenant },
+      handler: ({ env, body }) => createTenant(env, body),
+    }),
+    route({
+      method: "GET",
+      path: "/",
+      summary: "List tenants, in order of id",
+      access: operator,
+      query: pageQuery(TENANT_ID).extend({ search: z.string().max(100).optional() }),
+      response: { 200: pageSchema(Listing) },
+      handler: ({ env, query }) => listTenants(env, query),
+    }),
+    route({
+      method: "GET",
+      path: "/:tenant",
+      summary: "Read a tenant",
+      access: operator,
+      response: { 200: Tenant },
+      handler: ({ tenant }) => tenant.settings.get(),
+    }),
+    route({
+      method: "PATCH",
+      path: "/:tenant",
+      summary: "Change or suspend a tenant",
+      description: "A change of tier applies at once, and is prorated. `null` ends an override.",
+      access: operator,
+      body: TenantChange,
+      response: { 200: Tenant },
+      handler: ({ tenant, body }) => tenant.settings.change(body),
+    }),
+    route({
+      method: "DELETE",
+      path: "/:tenant",
+      summary: "Erase a tenant, with its keys, usage, invoices and uploads",
+      access: operator,
+      response: { 204: null },
+      handler: ({ env, tenant }) => deleteTenant(env, tenant.id),
+    }),
+    route({
+      method: "POST",
+      path: "/:tenant/reset",
+      summary: "Empty a tenant's rate limits, its quota, or both",
+      access: operator,
+      body: z
+        .object({ limits: z.boolean().default(true), quota: z.boolean().default(false) })
+        .prefault({}),
+      response: { 200: Remaining },
+      handler: ({ tenant, body }) => tenant.usage.reset(body),
+    }),
+    route({
+      method: "POST",
+      path: "/:tenant/top-up",
+      summary: "Add units to this month's quota",
+      access: operator,
+      body: TopUp,
+      response: { 200: Remaining },
+      handler: ({ tenant, body }) => tenant.usage.topUp(body.units),
+    }),
+    route({
+      method: "POST",
+      path: "/:tenant/upgrade",
+      summary: "Approve or decline the upgrade that a tenant asked for",
+      access: operator,
+      body: z.object({ approve: z.boolean() }),
+      response: { 200: Billing },
+      handler: ({ tenant, body }) => tenant.billing.decide(body.approve),
+    }),
+  ],
+});

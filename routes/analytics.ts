@@ -1,0 +1,80 @@
+import * as z from "zod";
+import { can, pageQuery, pageSchema, trafficCsv } from "#gateway";
+import { route, router } from "#http";
+
+const count = z.number();
+const latency = z.number().nullable();
+
+const Figures = z.object({
+  requests: count,
+  units: count,
+  limited: count.meta({ description: "Refused with 429." }),
+  denied: count.meta({ description: "Refused for the key's scope, the tier or the origin." }),
+  statuses: z.object({ "1xx": count, "2xx": count, "3xx": count, "4xx": count, "5xx": count }),
+  latencyMs: z.object({ p50: latency, p95: latency, p99: latency }),
+});
+
+const Row = Figures.extend({
+  start: z.date(),
+  service: z.string().optional(),
+  keyId: z.string().optional(),
+  keyName: z.string().optional(),
+});
+
+const Moment = z.date().min(new Date("2000-01-01")).max(new Date("3000-01-01"));
+
+const Range = z.object({
+  interval: z.enum(["hour", "day", "month"]).default("hour"),
+  from: Moment.optional().meta({ description: "By default 24 hours, 30 days or 12 months back." }),
+  to: Moment.optional().meta({ description: "Not included. By default now." }),
+  by: z.enum(["service", "key"]).optional(),
+  service: z.string().min(1).max(100).optional(),
+  keyId: z.string().min(1).max(64).optional(),
+});
+
+function isInOrder({ from, to }: z.output<typeof Range>): boolean {
+  return !from || !to || from < to;
+}
+
+const OUT_OF_ORDER = { path: ["to"], message: "Must be later than from" };
+
+export const analyticsRoutes = router({
+  prefix: "/analytics",
+  tags: ["Analytics"],
+  routes: [
+    route({
+      method: "GET",
+      path: "/",
+      summary: "Read traffic by hour, day or month",
+      description:
+        "`by`, `service` and `keyId` need a tier with `analytics-breakdown`. Quiet periods have no row.",
+      access: can("analytics:read"),
+      query: Range.extend(pageQuery(/^\d{1,15}\.[\w.:-]{0,100}$/, 400, 1000).shape).refine(
+        isInOrder,
+        OUT_OF_ORDER,
+      ),
+      response: { 200: pageSchema(Row).extend({ from: z.date(), to: z.date(), total: Figures }) },
+      handler: async ({ tenant, query }) => {
+        const [page, total] = await Promise.all([
+          tenant.analytics.list(query),
+          tenant.analytics.total(query),
+        ]);
+        return { ...page, ...total };
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/export",
+      summary: "Export the same as CSV",
+      access: can("analytics:read", { feature: "analytics-export" }),
+      query: Range.refine(isInOrder, OUT_OF_ORDER),
+      handler: async ({ tenant, query }) =>
+        new Response(await trafficCsv(tenant, query), {
+          headers: {
+            "content-type": "text/csv; charset=utf-8",
+            "content-disposition": `attachment; filename="${tenant.id}-by-${query.interval}.csv"`,
+          },
+        }),
+    }),
+  ],
+});

@@ -1,0 +1,72 @@
+import * as z from "zod";
+import { can, Limits, Name, QuotaTerms, TENANT_ID, TierName } from "#gateway";
+import { route, router } from "#http";
+import { readOnly, serializer } from "#serializer";
+
+/** `https://App.example:443/` is stored as browsers send it: `https://app.example`. */
+const Origin = z
+  .string()
+  .trim()
+  .max(300)
+  .overwrite((text) => asOrigin(text) ?? text)
+  .refine(
+    (text) => text === "*" || asOrigin(text) !== undefined,
+    "Give an origin such as https://app.example, or *",
+  );
+
+function asOrigin(text: string): string | undefined {
+  const url = URL.parse(text);
+  if (!url?.host || url.host.includes("*") || url.pathname.length > 1 || url.search || url.username)
+    return undefined;
+  return `${url.protocol}//${url.host}`;
+}
+
+export const Tenant = serializer({
+  name: Name,
+  id: z.string().regex(TENANT_ID, "Use up to 63 lower-case letters, digits and inner dashes").meta({
+    description: "Goes into paths and keys, and cannot change.",
+  }),
+  tier: TierName,
+  status: z.enum(["active", "suspended"]).default("active"),
+  origins: z
+    .array(Origin)
+    .max(100)
+    .default([])
+    .meta({ description: "The sites whose scripts may use the tenant's keys." }),
+  limits: Limits.nullable().default(null).meta({ description: "Replaces the tier's rate limits." }),
+  quota: QuotaTerms.nullable()
+    .default(null)
+    .meta({ description: "Replaces the tier's monthly quota." }),
+  features: readOnly(z.array(z.string())),
+  requestedTier: readOnly(z.string().nullable()),
+  createdAt: readOnly(z.date()),
+});
+
+/** What a tenant may change itself. Its tier, status and limits are the operator's. */
+export const TenantSettings = serializer({
+  name: Tenant.fields.name,
+  origins: Tenant.fields.origins,
+}).partial();
+
+export const tenantRoutes = router({
+  tags: ["Tenant"],
+  routes: [
+    route({
+      method: "GET",
+      path: "/",
+      summary: "Read the tenant's settings",
+      access: can("tenant:read"),
+      response: { 200: Tenant },
+      handler: ({ tenant }) => tenant.settings.get(),
+    }),
+    route({
+      method: "PATCH",
+      path: "/",
+      summary: "Change the tenant's name or origins",
+      access: can("tenant:write"),
+      body: TenantSettings,
+      response: { 200: Tenant },
+      handler: ({ tenant, body }) => tenant.settings.change(body),
+    }),
+  ],
+});

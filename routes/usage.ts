@@ -1,0 +1,59 @@
+import * as z from "zod";
+import { can } from "#gateway";
+import { route, router } from "#http";
+
+const count = z.number();
+
+export const Usage = z.object({
+  month: z.string().meta({ description: "The calendar month (UTC), such as 2026-02." }),
+  requests: count.meta({ description: "Admitted." }),
+  units: count.meta({ description: "What the admitted requests cost." }),
+  limited: count.meta({ description: "Refused with 429." }),
+  overageUnits: count,
+});
+
+export const Remaining = z.object({
+  limits: z.array(
+    z.object({
+      name: z.string(),
+      limit: count,
+      window: count,
+      warnOnly: z.boolean().optional(),
+      used: count,
+      remaining: count,
+      resetSeconds: count,
+    }),
+  ),
+  quota: z
+    .object({
+      units: count,
+      topUp: count,
+      used: count,
+      remaining: count,
+      overageCentsPer1000: count.nullable(),
+      resetsAt: z.date(),
+    })
+    .nullable(),
+});
+
+export const usageRoutes = router({
+  tags: ["Usage"],
+  routes: [
+    route({
+      method: "GET",
+      path: "/usage",
+      summary: "Read this month's usage",
+      access: can("usage:read"),
+      response: { 200: Usage },
+      handler: ({ tenant }) => tenant.usage.get(),
+    }),
+    route({
+      method: "GET",
+      path: "/limits",
+      summary: "Read what is left of each limit, without spending any",
+      access: can("usage:read"),
+      response: { 200: Remaining },
+      handler: ({ tenant }) => tenant.usage.limits(),
+    }),
+  ],
+});

@@ -1,0 +1,63 @@
+import * as z from "zod";
+import { can, Name, pageQuery, pageSchema, RoleName } from "#gateway";
+import { route, router } from "#http";
+import { readOnly, serializer } from "#serializer";
+
+export const User = serializer({
+  id: readOnly(z.string()),
+  name: Name,
+  email: z.email().max(254),
+  role: RoleName.default("member"),
+  createdAt: readOnly(z.date()),
+});
+
+export const userRoutes = router({
+  prefix: "/users",
+  tags: ["Users"],
+  routes: [
+    route({
+      method: "POST",
+      path: "/",
+      summary: "Add a user to the tenant",
+      access: can("users:write"),
+      body: User,
+      response: { 201: User },
+      handler: ({ tenant, body }) => tenant.users.create(body),
+    }),
+    route({
+      method: "GET",
+      path: "/",
+      summary: "List users, newest first",
+      access: can("users:read"),
+      query: pageQuery(),
+      response: { 200: pageSchema(User) },
+      handler: ({ tenant, query }) => tenant.users.list(query),
+    }),
+    route({
+      method: "GET",
+      path: "/:id",
+      summary: "Read a user",
+      access: can("users:read"),
+      response: { 200: User },
+      handler: ({ tenant, params }) => tenant.users.get(params.id),
+    }),
+    route({
+      method: "PATCH",
+      path: "/:id",
+      summary: "Change a user",
+      description: "Lowering the role lowers the user's keys with it.",
+      access: can("users:write"),
+      body: User.partial(),
+      response: { 200: User },
+      handler: ({ tenant, params, body }) => tenant.users.change(params.id, body),
+    }),
+    route({
+      method: "DELETE",
+      path: "/:id",
+      summary: "Remove a user and revoke the user's keys",
+      access: can("users:write"),
+      response: { 204: null },
+      handler: ({ tenant, params }) => tenant.users.remove(params.id),
+    }),
+  ],
+});

@@ -1,0 +1,31 @@
+import type { Limit } from "#limiter";
+import type { Authority, Role } from "./scopes.ts";
+
+/** Who is calling: a key, or the operator. */
+export interface Caller extends Authority {
+  keyId: string | null;
+  /** The key's name. */
+  name: string;
+  userId: string | null;
+  expiresAtMs: number | null;
+  /** The key's own limits, which apply beside the tenant's. */
+  limits: readonly Limit[];
+}
+
+export interface KeyCaller extends Caller {
+  role: Role;
+  keyId: string;
+}
+
+export const OPERATOR: Caller = {
+  role: "operator",
+  scopes: null,
+  keyId: null,
+  name: "Operator",
+  userId: null,
+  expiresAtMs: null,
+  limits: [],
+};
+
+/** Acts where nobody called, as when a scheduled downgrade falls due. */
+export const SYSTEM: Caller = { ...OPERATOR, name: "System" };

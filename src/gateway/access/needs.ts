@@ -1,0 +1,46 @@
+import { tierOf, tierRank } from "../config/tiers.ts";
+import type { GatewayErrorCode } from "../errors.ts";
+import { type Authority, holds } from "./scopes.ts";
+
+/** What a request asks of its key and tenant. Checked before anything is charged. */
+export interface Needs {
+  scope?: string | undefined;
+  minTier?: string | undefined;
+  feature?: string | undefined;
+  /** The browser origin that it came from, unless that is the gateway's own. */
+  origin?: string | undefined;
+}
+
+/** What the checks need to know of a tenant. */
+export interface TenantFacts {
+  tier: string;
+  origins: readonly string[];
+}
+
+/** An error as plain data, which unlike a class survives the trip out of a Durable Object. */
+export interface Denial {
+  code: GatewayErrorCode;
+  detail: string;
+}
+
+/** Why the request may not pass, if it may not. The object and the isolates both ask this. */
+export function denialOf(needs: Needs, caller: Authority, tenant: TenantFacts): Denial | undefined {
+  const { scope, minTier, feature, origin } = needs;
+  if (origin !== undefined && !tenant.origins.includes(origin) && !tenant.origins.includes("*")) {
+    return {
+      code: "origin_not_allowed",
+      detail: "This origin is not one of the tenant's origins.",
+    };
+  }
+  if (scope !== undefined && !holds(caller, scope)) {
+    return { code: "scope_missing", detail: `This key's role or scopes do not allow "${scope}".` };
+  }
+  if (minTier !== undefined && tierRank(tenant.tier) < tierRank(minTier)) {
+    return { code: "tier_too_low", detail: `This needs the ${minTier} tier or a higher one.` };
+  }
+  if (feature !== undefined && !tierOf(tenant.tier).features.includes(feature)) {
+    const detail = `The ${tenant.tier} tier does not include "${feature}".`;
+    return { code: "feature_not_in_tier", detail };
+  }
+  return undefined;
+}

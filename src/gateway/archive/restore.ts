@@ -1,0 +1,89 @@
+import { OPERATOR } from "../access/caller.ts";
+import { gatewayError } from "../errors.ts";
+import { randomText } from "../secrets.ts";
+import { migrate, type Versioned } from "../storage/schema.ts";
+import { recordChange } from "../tenant/audit.ts";
+import { modules } from "../tenant/modules.ts";
+import type { Records } from "../tenant/records.ts";
+import { archivedTables, columnsOf } from "./dump.ts";
+import { type ArchiveHead, type ArchiveRows, badArchive, type Progress } from "./format.ts";
+
+/** The tenant does not exist until the import ends. Until then its head waits here. */
+interface Pending {
+  head: ArchiveHead;
+  progress: Progress;
+}
+
+export interface ImportStep {
+  from: Progress;
+  to: Progress;
+  rows: ArchiveRows | undefined;
+}
+
+export function beginRestore(storage: DurableObjectStorage, head: ArchiveHead): Progress {
+  const known: Record<string, Versioned> = modules;
+  for (const [name, version] of Object.entries(head.versions)) {
+    if (version <= (Object.hasOwn(known, name) ? (known[name]?.migrations.length ?? 0) : 0))
+      continue;
+    throw badArchive(`it has version ${version} of "${name}", which this deployment does not have`);
+  }
+  migrate(storage, modules, head.versions);
+  const progress = { token: randomText(16), lines: 0, crc32: 0 };
+  storage.kv.put<Pending>("import", { head, progress });
+  return progress;
+}
+
+/** Stores one step's rows, all or none, and returns how far the import has come. */
+export function restoreRows(storage: DurableObjectStorage, step?: ImportStep): Progress {
+  const { head, progress } = pending(storage, step?.from);
+  if (!step) return progress;
+  storage.transactionSync(() => {
+    if (step.rows) insertRows(storage.sql, step.rows);
+    storage.kv.put<Pending>("import", { head, progress: step.to });
+  });
+  return step.to;
+}
+
+export function finishRestore(
+  storage: DurableObjectStorage,
+  records: Records,
+  progress: Progress,
+): void {
+  const { settings, ledger } = pending(storage, progress).head;
+  records.establish({ settings: { ...settings, listedAs: null }, ledger }, OPERATOR, (store) => {
+    storage.kv.delete("import");
+    recordChange(store, "tenant.imported", settings.id);
+  });
+}
+
+function pending(storage: DurableObjectStorage, expected?: Progress): Pending {
+  const found = storage.kv.get<Pending>("import");
+  if (!found)
+    throw badArchive("it does not start with an archive's first line, and no import is under way");
+  const { token, lines } = expected ?? found.progress;
+  if (token === found.progress.token && lines === found.progress.lines) return found;
+  throw gatewayError("wrong_state", "Another import of this tenant has overtaken this one.");
+}
+
+function insertRows(sql: SqlStorage, { table, columns, rows }: ArchiveRows): void {
+  // Names cannot be bound, so only those that the schema has get into the SQL.
+  const known = archivedTables(sql).includes(table)
+    ? columnsOf(sql, table).map(({ name }) => name)
+    : [];
+  if (!columns.every((column) => known.includes(column)))
+    throw badArchive("it names a table or column that does not exist");
+
+  const query = `INSERT INTO "${table}" (${columns.map((name) => `"${name}"`)}) VALUES (${columns.map(() => "?")})`;
+  try {
+    for (const row of rows) {
+      sql.exec(
+        query,
+        ...row.map((value) =>
+          value && typeof value === "object" ? Uint8Array.fromBase64(value.base64) : value,
+        ),
+      );
+    }
+  } catch {
+    throw badArchive(`a row does not fit the "${table}" table`);
+  }
+}

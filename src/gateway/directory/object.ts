@@ -1,0 +1,48 @@
+import { DurableObject } from "cloudflare:workers";
+import { closeSession, findSession, openSession, sessionTable } from "../session/table.ts";
+import type { Page } from "../storage/page.ts";
+import { migrate } from "../storage/schema.ts";
+import {
+  findListings,
+  type Listing,
+  type ListingQuery,
+  listings,
+  putListing,
+  removeListing,
+} from "./listings.ts";
+
+/** The list of tenants and the operator's console sessions. No metered request comes here. */
+export class DirectoryObject extends DurableObject<Env> {
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env);
+    migrate(ctx.storage, { listings, sessions: sessionTable });
+  }
+
+  put(listing: Listing): void {
+    putListing(this.ctx.storage.sql, listing);
+  }
+
+  remove(id: string): void {
+    removeListing(this.ctx.storage.sql, id);
+  }
+
+  list(query: ListingQuery): Page<Listing> {
+    return findListings(this.ctx.storage.sql, query);
+  }
+
+  openSession(hash: string): void {
+    openSession(this.ctx.storage.sql, hash, "operator", Date.now());
+  }
+
+  hasSession(hash: string): boolean {
+    return findSession(this.ctx.storage.sql, hash, Date.now()) !== undefined;
+  }
+
+  closeSession(hash: string): void {
+    closeSession(this.ctx.storage.sql, hash);
+  }
+}
+
+export function directory(env: Env): DurableObjectStub<DirectoryObject> {
+  return env.DIRECTORY.getByName("directory");
+}

@@ -1,0 +1,65 @@
+import { newestFirst, type Page, type PageQuery } from "../storage/page.ts";
+import { insert } from "../storage/rows.ts";
+import type { Store, TenantModule } from "./store.ts";
+
+export interface AuditEntry {
+  id: number;
+  at: Date;
+  /** With no key, it was the operator or the system. */
+  actor: { name: string; keyId: string | null; userId: string | null };
+  action: string;
+  target: string;
+  details: Record<string, unknown>;
+}
+
+type AuditRow = {
+  seq: number;
+  atMs: number;
+  actor: string;
+  action: string;
+  target: string;
+  details: string;
+};
+
+/** Notes a change in the same transaction that makes it, so neither exists without the other. */
+export function recordChange(
+  store: Store,
+  action: string,
+  target: string,
+  details: object = {},
+): void {
+  const { name, keyId, userId } = store.caller;
+  insert<AuditRow>(store.sql, "audit", {
+    atMs: store.nowMs,
+    actor: JSON.stringify({ name, keyId, userId }),
+    action,
+    target,
+    details: JSON.stringify(details),
+  });
+}
+
+function list({ sql }: Store, query: PageQuery): Page<AuditEntry> {
+  return newestFirst(
+    sql,
+    "audit",
+    query,
+    ({ seq, atMs, actor, action, target, details }: AuditRow) => ({
+      id: seq,
+      at: new Date(atMs),
+      actor: JSON.parse(actor),
+      action,
+      target,
+      details: JSON.parse(details),
+    }),
+  );
+}
+
+export const audit = {
+  migrations: [
+    `CREATE TABLE audit (
+      seq INTEGER PRIMARY KEY, atMs INTEGER NOT NULL, actor TEXT NOT NULL,
+      action TEXT NOT NULL, target TEXT NOT NULL, details TEXT NOT NULL
+    )`,
+  ],
+  operations: { list },
+} satisfies TenantModule;

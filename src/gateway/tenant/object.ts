@@ -1,0 +1,120 @@
+import { DurableObject } from "cloudflare:workers";
+import { type Caller, OPERATOR, SYSTEM } from "../access/caller.ts";
+import type { ArchiveHead, Progress } from "../archive/format.ts";
+import { beginRestore, finishRestore, type ImportStep, restoreRows } from "../archive/restore.ts";
+import { gatewayError } from "../errors.ts";
+import { NO_SUCH_KEY } from "../keys/lookup.ts";
+import { answerMessage } from "../meter/books.ts";
+import { emptyLedger } from "../meter/ledger.ts";
+import type { Message, Reply } from "../meter/protocol.ts";
+import { type Outcome, outcomeOf } from "../storage/outcome.ts";
+import { hasTable, migrate } from "../storage/schema.ts";
+import { modules } from "./modules.ts";
+import { Records } from "./records.ts";
+import { type NewTenant, newSettings, recordCreation, type TenantView } from "./settings.ts";
+import type { TenantModule } from "./store.ts";
+import { Upkeep } from "./upkeep.ts";
+
+/** All that is stored of one tenant. A thin shell: `modules` own the tables. */
+export class TenantObject extends DurableObject<Env> {
+  readonly #records = new Records(this.ctx.storage);
+  readonly #upkeep = new Upkeep(this.ctx.storage, this.env, this.#records);
+
+  /** The one call on the path of a metered request. */
+  meter(message: Message): Reply {
+    const { settings } = this.#records;
+    if (!settings || settings.erasing) return NO_SUCH_KEY;
+    return this.#records.transact(
+      SYSTEM,
+      (store) => answerMessage(store, message),
+      ({ changed }) => changed,
+    ).grant;
+  }
+
+  /** Runs one of a module's operations. */
+  run(module: string, name: string, caller: Caller, input: unknown[]): Promise<Outcome<unknown>> {
+    return outcomeOf(async () => {
+      const operation = (modules as Record<string, TenantModule>)[module]?.operations[name];
+      if (!operation) throw new Error(`This version of the object has no ${module}.${name}.`);
+      if (this.#records.settings?.erasing)
+        throw gatewayError("tenant_not_found", "There is no such tenant.");
+
+      const result = this.#records.transact(caller, (store) =>
+        operation(store, ...(input as never[])),
+      );
+      // The change is made whether or not the directory hears of it now: the alarm tries again.
+      if (this.#upkeep.isListingStale)
+        await this.#upkeep.inTurn(() => this.#upkeep.announce()).catch(() => {});
+      return result;
+    });
+  }
+
+  create(tenant: NewTenant): Promise<Outcome<TenantView>> {
+    return this.#job(async () => {
+      const { settings } = this.#records;
+      const isResumed =
+        settings?.listedAs === null &&
+        !settings.erasing &&
+        settings.name === tenant.name &&
+        settings.tier === tenant.tier;
+      if (!isResumed) {
+        await this.#vacate(tenant.id);
+        migrate(this.ctx.storage, modules);
+        const documents = { settings: newSettings(tenant, Date.now()), ledger: emptyLedger() };
+        this.#records.establish(documents, OPERATOR, (store) => recordCreation(store, tenant));
+      }
+      await this.#upkeep.announce();
+      return this.#records.transact(OPERATOR, modules.settings.operations.get);
+    });
+  }
+
+  erase(id: string): Promise<Outcome<void>> {
+    return this.#job(async () => {
+      const existed = this.#records.settings !== undefined;
+      if (hasTable(this.ctx.storage.sql, "schema_versions")) await this.#upkeep.erase(id);
+      if (!existed) throw gatewayError("tenant_not_found", "There is no such tenant.");
+    });
+  }
+
+  beginImport(id: string, head: ArchiveHead): Promise<Outcome<Progress>> {
+    return this.#job(async () => {
+      await this.#vacate(id);
+      return beginRestore(this.ctx.storage, head);
+    });
+  }
+
+  /** With no arguments, says how far the import has come. */
+  continueImport(step?: ImportStep): Promise<Outcome<Progress>> {
+    return this.#job(async () => restoreRows(this.ctx.storage, step));
+  }
+
+  finishImport(progress: Progress): Promise<Outcome<void>> {
+    return this.#job(async () => {
+      finishRestore(this.ctx.storage, this.#records, progress);
+      await this.#upkeep.announce();
+    });
+  }
+
+  /** Clears away an import that failed, unless another has taken its place. */
+  abandonImport(id: string, { token }: Progress): Promise<Outcome<void>> {
+    return this.#job(async () => {
+      if (restoreRows(this.ctx.storage).token === token) await this.#upkeep.erase(id);
+    });
+  }
+
+  override alarm(): Promise<void> {
+    return this.#upkeep.inTurn(() => this.#upkeep.onAlarm());
+  }
+
+  /** Makes room for a new tenant, finishing a deletion or clearing an import that was cut short. */
+  async #vacate(id: string): Promise<void> {
+    if (this.#records.settings?.erasing === false) {
+      throw gatewayError("already_exists", "A tenant with this id exists already.");
+    }
+    if (hasTable(this.ctx.storage.sql, "schema_versions")) await this.#upkeep.erase(id);
+  }
+
+  #job<T>(work: () => Promise<T>): Promise<Outcome<T>> {
+    return outcomeOf(() => this.#upkeep.inTurn(work));
+  }
+}

@@ -1,0 +1,82 @@
+import type { Limit } from "#limiter";
+import { recordPlan, switchTier } from "../billing/plans.ts";
+import { monthStart } from "../calendar.ts";
+import { tierOf } from "../config/tiers.ts";
+import type { Quota } from "../config/types.ts";
+import type { Listing } from "../directory/listings.ts";
+import type { Terms } from "../meter/ledger.ts";
+import { recordChange } from "./audit.ts";
+import type { Settings, Store, TenantModule } from "./store.ts";
+
+export type SettingsChange = Partial<
+  Pick<Settings, "name" | "tier" | "status" | "origins" | "limits" | "quota">
+>;
+
+export type NewTenant = SettingsChange & Pick<Settings, "id" | "name" | "tier">;
+
+export interface TenantView extends Omit<Listing, "createdAtMs"> {
+  origins: string[];
+  limits: Limit[] | null;
+  quota: Quota | null;
+  features: readonly string[];
+  createdAt: Date;
+}
+
+export function newSettings(tenant: NewTenant, nowMs: number): Settings {
+  const { id, name, tier, status = "active", origins = [], limits = null, quota = null } = tenant;
+  return {
+    ...{ id, name, tier, status, origins, limits, quota },
+    createdAtMs: nowMs,
+    monthMs: monthStart(nowMs),
+    scheduledTier: null,
+    requestedTier: null,
+    listedAs: null,
+    erasing: false,
+  };
+}
+
+export function recordCreation(store: Store, tenant: NewTenant): void {
+  recordPlan(store, store.nowMs);
+  recordChange(store, "tenant.created", tenant.id, tenant);
+}
+
+export function termsOf({ tier, limits, quota }: Settings): Terms {
+  const terms = tierOf(tier);
+  return { limits: limits ?? terms.limits, quota: quota ?? terms.quota };
+}
+
+export function listingOf({
+  id,
+  name,
+  tier,
+  status,
+  requestedTier,
+  createdAtMs,
+}: Settings): Listing {
+  return { id, name, tier, status, requestedTier, createdAtMs };
+}
+
+function get({ settings }: Store): TenantView {
+  const { createdAtMs, ...listing } = listingOf(settings);
+  const { origins, limits, quota, tier } = settings;
+  const { features } = tierOf(tier);
+  return { ...listing, origins, limits, quota, features, createdAt: new Date(createdAtMs) };
+}
+
+function change(store: Store, wanted: SettingsChange): TenantView {
+  const { settings } = store;
+  const differs = ([field, value]: [string, unknown]): boolean =>
+    value !== undefined &&
+    JSON.stringify(value) !== JSON.stringify(settings[field as keyof Settings]);
+  const changes: SettingsChange = Object.fromEntries(Object.entries(wanted).filter(differs));
+
+  if (changes.tier) switchTier(store, changes.tier);
+  Object.assign(settings, changes);
+  if (Object.keys(changes).length) recordChange(store, "tenant.changed", settings.id, changes);
+  return get(store);
+}
+
+export const settings = {
+  migrations: ["CREATE TABLE documents (name TEXT PRIMARY KEY, json TEXT NOT NULL)"],
+  operations: { get, change },
+} satisfies TenantModule;

@@ -1,0 +1,44 @@
+import type { Limit } from "#limiter";
+import type { Caller } from "../access/caller.ts";
+import type { Quota } from "../config/types.ts";
+import type { Ledger } from "../meter/ledger.ts";
+import type { Versioned } from "../storage/schema.ts";
+
+export interface Settings {
+  id: string;
+  name: string;
+  tier: string;
+  status: "active" | "suspended";
+  origins: string[];
+  /** The operator's overrides. `null` leaves the tier's in force. */
+  limits: Limit[] | null;
+  quota: Quota | null;
+  createdAtMs: number;
+  /** The start of the month that is being billed. */
+  monthMs: number;
+  /** The lower tier that applies from next month. */
+  scheduledTier: string | null;
+  /** The higher tier that waits for the operator. */
+  requestedTier: string | null;
+  /** The listing that the directory is known to hold, as JSON. */
+  listedAs: string | null;
+  /** Set once deletion has begun. From then on the tenant is as good as gone. */
+  erasing: boolean;
+}
+
+/** One transaction on a tenant. Changes to `settings` and `ledger` are stored when it ends. */
+export interface Store {
+  sql: SqlStorage;
+  nowMs: number;
+  caller: Caller;
+  settings: Settings;
+  ledger: Ledger;
+}
+
+/**
+ * A part of a tenant's object: its tables, and what the Worker may ask of them. An operation is
+ * synchronous and all or nothing. Throwing a `gatewayError` undoes it and reaches the caller.
+ */
+export interface TenantModule extends Versioned {
+  operations: Record<string, (store: Store, ...input: never[]) => unknown>;
+}

@@ -1,0 +1,89 @@
+import { SYSTEM } from "../access/caller.ts";
+import { nextPruneMs, pruneTraffic } from "../analytics/traffic.ts";
+import { issueInvoices, nextInvoiceMs } from "../billing/invoices.ts";
+import { directory } from "../directory/object.ts";
+import { eraseUploads } from "../uploads/files.ts";
+import type { Records } from "./records.ts";
+import { listingOf } from "./settings.ts";
+
+/** How soon the alarm takes up work that was cut short. */
+const RETRY_MS = 10_000;
+
+/**
+ * The work that reaches outside a tenant's object, and so can stop half way. Each job is safe to
+ * repeat, and sets the alarm before it starts, so that it is finished even if nobody asks again.
+ */
+export class Upkeep {
+  readonly #storage: DurableObjectStorage;
+  readonly #env: Env;
+  readonly #records: Records;
+  #lastJob: Promise<unknown> = Promise.resolve();
+
+  constructor(storage: DurableObjectStorage, env: Env, records: Records) {
+    this.#storage = storage;
+    this.#env = env;
+    this.#records = records;
+  }
+
+  /** Runs jobs one at a time, so that the directory hears of changes in their order. */
+  inTurn<T>(job: () => Promise<T>): Promise<T> {
+    const result = this.#lastJob.then(job);
+    this.#lastJob = result.catch(() => {});
+    return result;
+  }
+
+  get isListingStale(): boolean {
+    const { settings } = this.#records;
+    return (
+      !!settings && !settings.erasing && settings.listedAs !== JSON.stringify(listingOf(settings))
+    );
+  }
+
+  /** Tells the directory what has changed. */
+  async announce(): Promise<void> {
+    const { settings } = this.#records;
+    if (!settings || !this.isListingStale) return;
+    const listing = listingOf(settings);
+    await this.#storage.setAlarm(Date.now() + RETRY_MS);
+    await directory(this.#env).put(listing);
+    this.#records.transact(SYSTEM, (store) => {
+      store.settings.listedAs = JSON.stringify(listing);
+    });
+    await this.#schedule();
+  }
+
+  /** Erases the tenant, or what an unfinished import left. The object's own storage goes last. */
+  async erase(id: string): Promise<void> {
+    if (this.#records.settings) {
+      this.#records.transact(SYSTEM, (store) => {
+        store.settings.erasing = true;
+      });
+      await this.#storage.setAlarm(Date.now() + RETRY_MS);
+      await directory(this.#env).remove(id);
+    }
+    await eraseUploads(this.#storage.sql, this.#env, id);
+    await this.#storage.deleteAll();
+    this.#records.forget();
+  }
+
+  async onAlarm(): Promise<void> {
+    const { settings } = this.#records;
+    if (!settings) return;
+    // The runtime gives up on a failing alarm after six tries. This one outlives them.
+    await this.#storage.setAlarm(Date.now() + 60 * RETRY_MS);
+    if (settings.erasing) return this.erase(settings.id);
+
+    this.#records.transact(SYSTEM, (store) => {
+      issueInvoices(store);
+      pruneTraffic(store);
+    });
+    await (this.isListingStale ? this.announce() : this.#schedule());
+  }
+
+  async #schedule(): Promise<void> {
+    const dueMs = this.#records.transact(SYSTEM, (store) =>
+      Math.min(nextInvoiceMs(store), nextPruneMs(store)),
+    );
+    await this.#storage.setAlarm(this.isListingStale ? Date.now() + RETRY_MS : dueMs);
+  }
+}
