@@ -1,0 +1,2 @@
+export type { Dialog } from "./controller.ts";
+export { findDialog, installDialog } from "./plugin.ts";
