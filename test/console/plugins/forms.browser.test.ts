@@ -84,7 +84,7 @@ group("values", () => {
       limits: [{ name: "burst", limit: 5 }],
       address: { city: "Oslo" },
     });
-    expect(await parse(Tenant, JSON.parse(JSON.stringify(sent)))).not.toHaveProperty("errors");
+    expect(await parse(Tenant, JSON.parse(JSON.stringify(sent)))).toMatchObject({ ok: true });
     expect(await field(page, "Created").isVisible()).toBe(false);
     await page.getByText("For <b>you</b> only").waitFor();
     await page.evaluate(axe.source);

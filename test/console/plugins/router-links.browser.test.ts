@@ -70,6 +70,8 @@ describe("intercepted routes", () => {
 });
 
 describe("prefetch", () => {
+  // Sorted, since two loads that run side by side start in either order.
+  const loaded = async (page) => (await calls(page)).sort();
   const to = (when, name) => `<a x-link.${when}="{ href: '/files/${name}' }">${name}</a> `;
   // Added once the first page shows, as a page's own links are.
   async function withLinks(links, options) {
@@ -84,32 +86,37 @@ describe("prefetch", () => {
       `${["none", "intent", "render", "idle"].map((when) => to(when, when)).join("")}
       <div class="tall"></div>${to("viewport", "viewport")}`,
     );
-    await soon(() => calls(page)).toEqual(["file render", "file idle"]);
+    await soon(() => loaded(page)).toEqual(["file idle", "file render"]);
     await link(page, "viewport").scrollIntoViewIfNeeded();
-    await soon(() => calls(page)).toContain("file viewport");
+    await soon(() => loaded(page)).toContain("file viewport");
     await link(page, "none").hover();
     await link(page, "intent").focus();
-    await soon(() => calls(page)).toContain("file intent");
+    await soon(() => loaded(page)).toContain("file intent");
     await link(page, "intent").click();
     await shows(page, "File intent");
-    expect(await calls(page)).toEqual(["file render", "file idle", "file viewport", "file intent"]);
+    expect(await loaded(page)).toEqual([
+      "file idle",
+      "file intent",
+      "file render",
+      "file viewport",
+    ]);
   });
 
   test("two run at a time, and sixteen wait", async () => {
     const links = Array.from({ length: 40 }, (_, index) => to("render", index)).join("");
     const page = await withLinks(links, { given: { held: ["file"] } });
-    await soon(() => calls(page)).toEqual(["file 0", "file 1"]);
+    await soon(() => loaded(page)).toEqual(["file 0", "file 1"]);
     await page.evaluate(() => backend.release());
-    await soon(() => calls(page)).toContain("file 17");
-    expect(await calls(page)).toHaveLength(18);
+    await soon(() => loaded(page)).toContain("file 17");
+    expect(await loaded(page)).toHaveLength(18);
   });
 
   test("data from before a reload is not used", async () => {
     const page = await withLinks(to("render", "a"));
-    await soon(() => calls(page)).toEqual(["file a"]);
+    await soon(() => loaded(page)).toEqual(["file a"]);
     await page.evaluate(() => router.reload());
     await go(page, { href: "/files/a" });
-    expect(await calls(page)).toEqual(["file a", "file a"]);
+    expect(await loaded(page)).toEqual(["file a", "file a"]);
   });
 
   test.each([
@@ -121,6 +128,22 @@ describe("prefetch", () => {
     const page = await withLinks(to("render", "a") + to("intent", "b"), { connection });
     await link(page, "b").hover();
     await page.waitForTimeout(300);
-    await soon(() => calls(page)).toEqual(expected);
+    await soon(() => loaded(page)).toEqual(expected);
+  });
+});
+
+describe("with the other plugins", () => {
+  test("a form in a dialog writes, and the page reloads its list", async () => {
+    const page = await open("/app/notes");
+    await page.getByRole("button", { name: "Add" }).click();
+    await page.getByLabel("Words").fill("<b>one");
+    await page.keyboard.press("Enter");
+    await soon(() => focused(page)).toBe("Add another");
+    await link(page, "<b>one").click();
+    await shows(page, "File <b>one");
+
+    await steer(page, { failing: ["notes"] });
+    await page.goBack();
+    await shows(page, "No notes: <b>notes</b> is down");
   });
 });
