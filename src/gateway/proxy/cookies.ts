@@ -2,8 +2,11 @@ import { SESSION_COOKIES } from "../session/names.ts";
 
 /** A `Cookie` header without the console's session. */
 export function withoutSessionCookies(header: string): string {
-  const kept = header.split(";").filter((pair) => !isSession(pair));
-  return kept.join(";").trim();
+  if (!SESSION_COOKIES.some((name) => header.includes(name))) return header;
+  // The runtime joins repeated `Cookie` lines with commas.
+  const pairs = header.split(/(?=[;,])/);
+  const kept = pairs.filter((pair) => !isSession(pair.replace(/^[;,]/, "")));
+  return kept.join("").replace(/^[;,]\s*/, "");
 }
 
 /**
@@ -26,6 +29,6 @@ export function movedCookie(line: string, toGateway: (path: string) => string): 
 
 function isSession(pair: string): boolean {
   // A browser sends the nameless cookie `=tollgate=x` back as `tollgate=x`.
-  const name = /[^\s=]+/.exec(pair)?.[0] ?? "";
+  const name = /^[\s=]*([^\s=]+)\s*=/.exec(pair)?.[1] ?? "";
   return SESSION_COOKIES.includes(name);
 }

@@ -28,13 +28,19 @@ const LIBERTIES: readonly ((path: string) => string)[] = [
   (path) => path.replace(/;[^/]*/g, ""),
   (path) => path.replaceAll("%2F", "/"),
   (path) => path.replaceAll("\\", "/"),
-  (path) => path.replace(/;[^/]*/g, ""),
+  // Params again, for a server that splits the path first; and spaces, which Windows ignores.
+  (path) =>
+    path
+      .split("/")
+      .map((segment) => segment.replace(/;.*/s, "").trim())
+      .join("/"),
+  (path) => path.replace(/[?#\0].*/s, ""),
 ];
 
 /** The canonical paths that an upstream might take this one for, letter case apart. */
 export function readingsOf(rawPath: string): Iterable<string> {
   const canonical = canonicalPath(rawPath || "/") ?? rawPath;
-  if (!/[%;\\]/.test(canonical)) return [canonical];
+  if (!/[%;\\?#\s\0]/.test(canonical)) return [canonical];
 
   const readings = new Set([canonical]);
   for (const take of LIBERTIES) {

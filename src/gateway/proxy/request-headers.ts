@@ -51,7 +51,8 @@ export function upstreamHeaders(
   for (const name of names) {
     // CGI and its heirs read `X_Tenant_Id` as `X-Tenant-Id`.
     const read = name.includes("_") ? name.replaceAll("_", "-") : name;
-    if (DROPPED.has(read) || read.startsWith("x-forwarded-")) headers.delete(name);
+    const mimicsAdded = read !== name && upstream.headers.some(([added]) => added === read);
+    if (DROPPED.has(read) || read.startsWith("x-forwarded-") || mimicsAdded) headers.delete(name);
   }
 
   if (names.includes("authorization")) {

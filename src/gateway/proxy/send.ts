@@ -1,6 +1,6 @@
 import { gatewayError } from "../errors.ts";
 import type { Exchange } from "./locations.ts";
-import { bodyOf, watchUpload } from "./upload.ts";
+import { bodyOf, type UploadWatcher, watchUpload } from "./upload.ts";
 
 const IDEMPOTENT = new Set(["GET", "HEAD", "OPTIONS", "PUT", "DELETE"]);
 // In production, `fetch` does not throw for a dead upstream: Cloudflare answers in its place.
@@ -11,28 +11,28 @@ const EDGE_TIMEOUT = 524;
 export function send(exchange: Exchange, headers: Headers): Promise<Response> {
   const { c, call } = exchange;
   const cancel = new AbortController();
+  const abort = (): void => cancel.abort();
+  // `fetch` ignores the incoming request's own signal, so it has to be relayed.
   const leaving = c.signal;
-  if (leaving.aborted) cancel.abort();
-  else leaving.addEventListener("abort", () => cancel.abort());
+  if (leaving.aborted) abort();
+  else leaving.addEventListener("abort", abort);
 
   // Settled by the timer itself, since a handler is free to ignore its signal.
   return new Promise((resolve, reject) => {
     const expire = (): void => {
       reject(timedOut(exchange, `no answer in ${call.service.timeoutMs} ms`));
-      cancel.abort();
+      abort();
     };
     let timer: number | null = setTimeout(expire, call.service.timeoutMs);
-    const restartTimer = (): void => {
+    const onProgress = (): void => {
       if (timer === null) return;
       clearTimeout(timer);
       timer = setTimeout(expire, call.service.timeoutMs);
     };
 
-    const sent = bodyOf(c.request);
-    const body = sent && watchUpload(sent, headers.get("content-length"), restartTimer);
     // Following a redirect would carry the service's secret headers to any host.
-    const init = { method: c.method, headers, body, redirect: "manual", signal: cancel.signal };
-    dispatch(exchange, init)
+    const init = { headers, redirect: "manual", signal: cancel.signal };
+    dispatch(exchange, init, { onProgress, onBreak: abort })
       .then(resolve, reject)
       .finally(() => {
         clearTimeout(timer);
@@ -41,21 +41,37 @@ export function send(exchange: Exchange, headers: Headers): Promise<Response> {
   });
 }
 
-async function dispatch(exchange: Exchange, init: RequestInit): Promise<Response> {
+async function dispatch(
+  exchange: Exchange,
+  init: RequestInit,
+  watcher: UploadWatcher,
+): Promise<Response> {
   const { c, call, upstream, url } = exchange;
+  let input: string | Request = url;
+  const body = bodyOf(c.request);
+  if (body && (c.method === "GET" || c.method === "HEAD")) {
+    // A GET cannot be given a body, but a copy of one that arrived with a body keeps it.
+    input = new Request(url, c.request);
+  } else {
+    init.method = c.method;
+    if (body) init.body = watchUpload(body, c.request.headers.get("content-length"), watcher);
+  }
+
   const { handler } = call.service.config;
-  if (handler) return handler(new Request(url, init), c);
+  if (handler) return handler(new Request(input, init), c);
 
   // The CDN caches by URL and file extension, and would give one tenant's answer to the next.
   if (!upstream.binding) init.cache = "no-store";
 
   // One more try covers a kept-alive connection that the upstream had just closed.
-  let tries = init.body === null && IDEMPOTENT.has(c.method) ? 2 : 1;
+  let tries = !body && IDEMPOTENT.has(c.method) ? 2 : 1;
   let failure: unknown;
   while (tries-- > 0 && !init.signal?.aborted) {
     let response: Response;
     try {
-      response = await (upstream.binding ? upstream.binding.fetch(url, init) : fetch(url, init));
+      response = await (upstream.binding
+        ? upstream.binding.fetch(input, init)
+        : fetch(input, init));
     } catch (error) {
       failure = error;
       continue;
@@ -65,7 +81,7 @@ async function dispatch(exchange: Exchange, init: RequestInit): Promise<Response
     failure = `Cloudflare answered ${response.status}`;
     if (response.status === EDGE_TIMEOUT) throw timedOut(exchange, `${failure}`);
   }
-  const why = c.signal.aborted ? "the caller left" : failure;
+  const why = init.signal?.aborted ? "the caller left" : failure;
   throw gatewayError("upstream_unreachable", "The service could not be reached.", {
     reason: `service "${call.name}": ${why}`,
   });

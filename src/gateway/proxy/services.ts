@@ -1,3 +1,4 @@
+import { SCOPE } from "../access/scopes.ts";
 import { type Costs, compileCosts } from "./costs.ts";
 import { isReserved } from "./request-headers.ts";
 import { isHeaderValue, type Target, urlMistake } from "./target.ts";
@@ -68,7 +69,7 @@ function optionMistake(config: ServiceConfig, tierNames: readonly string[]): str
   if (minTier !== undefined && !tierNames.includes(minTier)) {
     return `minTier "${minTier}" is not a tier (${tierNames.join(", ")})`;
   }
-  if (scope !== undefined && !/^[a-z0-9-]+:[a-z0-9-]+$/.test(scope)) {
+  if (scope !== undefined && (!SCOPE.test(scope) || scope.includes("*"))) {
     return 'scope must be "resource:action" in lower case, without wildcards';
   }
   for (const [name, value] of Object.entries(headers)) {

@@ -7,6 +7,7 @@ export interface Upstream {
   /** Empty, or with a slash at the start and none at the end. */
   basePath: string;
   binding: ServiceBinding | undefined;
+  /** Names are in lower case. */
   headers: [name: string, value: string][];
 }
 
@@ -59,7 +60,7 @@ function resolveHeaders(
   const headers: Upstream["headers"] = [];
   for (const [name, value] of Object.entries(config.headers ?? {})) {
     if (typeof value === "string") {
-      headers.push([name, value]);
+      headers.push([name.toLowerCase(), value]);
       continue;
     }
     const stored: unknown = Reflect.get(env, value.secret);
@@ -69,7 +70,7 @@ function resolveHeaders(
       const fault = secret ? "is not printable ASCII on one line" : "is not set";
       return { mistake: `header "${name}" needs the secret ${value.secret}, which ${fault}` };
     }
-    headers.push([name, (value.prefix ?? "") + secret]);
+    headers.push([name.toLowerCase(), (value.prefix ?? "") + secret]);
   }
   return headers;
 }
