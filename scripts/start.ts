@@ -60,5 +60,5 @@ async function announce(url: string, adminToken: string): Promise<void> {
   const more = await welcome({ url, adminToken, stateFolder: stateFolder(args) }).catch((error) => [
     `There is no sample call to show. ${error.cause?.message ?? error.message}`,
   ]);
-  console.log(["", `Running: ${url}`, ...more, ""].join("\n"));
+  console.log(["", `Address: ${url}`, ...more, ""].join("\n"));
 }

@@ -1,17 +1,18 @@
 import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
 import { extname } from "node:path/posix";
-import { lookup } from "mrmime";
+import { mimes } from "mrmime";
 import type { StaticFile } from "../../src/assets/manifest.ts";
 
 /** What mrmime leaves out: it lists no vendor or `x-` types. */
-const MORE_TYPES: Record<string, string> = {
-  ".docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
-  ".flac": "audio/flac",
-  ".ico": "image/x-icon",
-  ".tar": "application/x-tar",
-  ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+const MORE_TYPES = {
+  docx: "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+  flac: "audio/flac",
+  ico: "image/x-icon",
+  tar: "application/x-tar",
+  xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 };
+const TYPES = new Map(Object.entries({ ...mimes, ...MORE_TYPES }));
 
 // A name taken for a fingerprint by mistake is stuck in browsers for a year, so these must not
 // match a date or a word: hex with both digits and letters, or esbuild's base 32 with a digit.
@@ -29,8 +30,7 @@ export function describeFile(path: string, bytes: Uint8Array, isGenerated: boole
 }
 
 function mediaType(path: string, bytes: Uint8Array): string {
-  const extension = extname(path).toLowerCase();
-  const type = MORE_TYPES[extension] ?? lookup(extension) ?? "application/octet-stream";
+  const type = TYPES.get(extname(path).slice(1).toLowerCase()) ?? "application/octet-stream";
   // Text in another encoding goes unlabelled, so that its byte-order mark or <meta> decides.
   return type.startsWith("text/") && isUtf8(bytes) ? `${type}; charset=utf-8` : type;
 }

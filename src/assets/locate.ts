@@ -54,18 +54,13 @@ function fallsBack(
 ): boolean {
   const isUnder = (folder: string): boolean => asFolder(path).startsWith(asFolder(folder));
   if (c.method !== "GET" && c.method !== "HEAD") return false;
-  if (!isUnder(prefix) || except.some(isUnder) || isHidden(path)) return false;
+  if (!isUnder(prefix) || except.some(isUnder) || path.includes("/.")) return false;
   // A script or image that is missing has to fail as one, not arrive as HTML.
   if (path.includes(".", path.lastIndexOf("/"))) return false;
   if (prefix !== "/") return true;
   // A page for the whole site leaves alone every top-level segment that has routes.
   const top = path.split("/")[1];
   return !top || !c.app.routes.some((route) => route.path.split("/")[1] === top);
-}
-
-/** Has a segment that starts with a dot, other than the `/.well-known` of RFC 8615. */
-export function isHidden(path: string): boolean {
-  return path.replace(/^\/\.well-known(?=\/|$)/, "").includes("/.");
 }
 
 function asFolder(path: string): string {

@@ -1,5 +1,5 @@
 import { type Context, httpError, redirect } from "#http";
-import { isHidden, type LocateOptions, locate } from "./locate.ts";
+import { type LocateOptions, locate } from "./locate.ts";
 import type { Manifest, StaticFile } from "./manifest.ts";
 import { readFile, sendFile } from "./send.ts";
 
@@ -69,6 +69,11 @@ export function staticFiles(options: StaticFilesOptions): StaticFiles {
 /** A canonical path as the manifest spells it. No file has a slash in its name. */
 function plainPath(path: string): string | undefined {
   return path.includes("%2F") ? undefined : path.replaceAll("%25", "%").normalize();
+}
+
+/** Has a segment that starts with a dot, other than the `/.well-known` of RFC 8615. */
+function isHidden(path: string): boolean {
+  return path.replace(/^\/\.well-known(?=\/|$)/, "").includes("/.");
 }
 
 function cacheControl(file: StaticFile, maxAgeSeconds: number): string {
