@@ -1,0 +1,58 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it, onTestFailed, onTestFinished, vi } from "vitest";
+import { completeDevVars } from "../../scripts/start/dev-vars.ts";
+import { sandbox, scratchFolder, writeFiles } from "./sandbox.ts";
+
+const PATIENTLY = { timeout: 60_000, interval: 200 };
+
+it("serves, follows edits and leaves nothing running", { timeout: 180_000 }, async () => {
+  const project = sandbox({
+    "public/a.txt": "first",
+    "src/word.ts": 'export const word = "one";',
+    "scripts/generators/word.ts": `
+      import { word } from "../../src/word.ts";
+      export default async () => [{ path: "/word.txt", bytes: word }];`,
+  });
+  const args = ["--port", "0", "--inspector-port", "0", "--persist-to", "elsewhere"];
+  const child = spawn(process.execPath, ["scripts/start.ts", ...args], { cwd: project });
+  onTestFinished(() => child.kill());
+  let output = "";
+  onTestFailed(() => console.log(output));
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on("data", (chunk) => {
+      output += chunk;
+    });
+  }
+  await vi.waitFor(() => expect(output).toMatch(/Address: http:\/\/127.0.0.1:\d+/), PATIENTLY);
+  const url = /Address: (\S+)/.exec(output)[1];
+  const read = async (path) => (await fetch(url + path)).text();
+
+  expect(await read("/a.txt")).toBe("first");
+  const vars = readFileSync(join(project, ".dev.vars"), "utf8");
+  expect(vars).toMatch(/^ADMIN_TOKEN=[\da-f]{64}\nENVIRONMENT=development\n$/);
+
+  writeFiles(project, { "public/a.txt": "second", "src/word.ts": 'export const word = "two";' });
+  await expect.poll(() => read("/a.txt"), PATIENTLY).toBe("second");
+  await expect.poll(() => read("/word.txt"), PATIENTLY).toBe("two");
+
+  child.kill("SIGINT");
+  await once(child, "close");
+  await expect(fetch(url)).rejects.toThrow();
+});
+
+describe(".dev.vars", () => {
+  it.each([
+    ["a value of the user's", "A=mine\nB=2", "mine"],
+    ["an empty value", "# Note\nA=\nB=2\n", "new"],
+    ["no final line end", "B=2", "new"],
+    ["a byte-order mark and CRLF", "\ufeffA=mine\r\nB=2\r\n", "mine"],
+    ["UTF-16", Buffer.from("\ufeffA=mine\r\nB=2\r\n", "utf16le"), "mine"],
+  ])("is completed when it has %s", (_, content, A) => {
+    const file = join(writeFiles(scratchFolder(), { vars: content }), "vars");
+    expect(completeDevVars(file, { A: "new" })).toEqual({ A, B: "2" });
+    expect(completeDevVars(file, { A: "newer" })).toEqual({ A, B: "2" });
+  });
+});
