@@ -31,6 +31,8 @@ export function convert(
     unrepresentable: ({ zodSchema }) => spelling(zodSchema),
     override: ({ zodSchema, jsonSchema }) => {
       tidy(jsonSchema);
+      // zod's `.readonly()` freezes a value. It does not mean that a caller may not send it.
+      if (defOf(zodSchema).type === "readonly") delete jsonSchema.readOnly;
       amend?.(zodSchema, jsonSchema);
     },
   });

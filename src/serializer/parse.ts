@@ -3,6 +3,7 @@ import type { ParsePayload } from "zod/v4/core";
 import { adapt } from "./adapt.ts";
 import { fromStandard, fromZod, type Issue } from "./issues.ts";
 import { after, isZod, type Run } from "./node.ts";
+import { MISS, shortcut } from "./shortcut.ts";
 import type { Parsed, Schema } from "./types.ts";
 
 export type ParseResult<Value> =
@@ -22,6 +23,8 @@ export function parse<S extends Schema>(
     const result = schema["~standard"].validate(input);
     return after(result, standardResult) as ReturnType<typeof parse<S>>;
   }
+  const value = from === "json" ? shortcut(schema, from, input, context) : MISS;
+  if (value !== MISS) return { ok: true, value: value as Parsed<S> };
   const run: Run = { context, found: 0 };
   const payload = adapt(schema, from)._zod.run({ value: input, issues: [] }, run);
   return after(payload, zodResult) as ReturnType<typeof parse<S>>;

@@ -1,11 +1,14 @@
 import { adapt } from "./adapt.ts";
 import { fromStandard, fromZod, type Issue } from "./issues.ts";
 import { isZod, type Run } from "./node.ts";
+import { MISS, shortcut } from "./shortcut.ts";
 import type { Schema } from "./types.ts";
 
 /** The part of `value` that the schema lets out, as JSON data. Throws if it does not fit. */
 export function serialize(schema: Schema, value: unknown, context?: unknown): unknown {
   if (isZod(schema)) {
+    const data = shortcut(schema, "output", value, context);
+    if (data !== MISS) return data;
     const run: Run = { context, found: 0 };
     const result = now(adapt(schema, "output")._zod.run({ value, issues: [] }, run));
     return result.issues.length === 0 ? result.value : misfit(fromZod(result.issues));

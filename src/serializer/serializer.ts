@@ -53,12 +53,16 @@ const SerializerSchema = /* @__PURE__ */ $constructor<z.ZodObject, $ZodObjectDef
       return reader._zod.run(payload, run);
     };
     Object.defineProperties(self, {
-      fields: { value: def.rules },
+      fields: { value: mapValues(def.rules, asDeclared) },
       partial: { value: () => partialOf(self) },
       many: { value: () => z.array(self) },
     });
   },
 );
+
+function asDeclared(rule: Rule): Field {
+  return Object.keys(rule).length === 1 ? rule.schema : rule;
+}
 
 function create(rules: Record<string, Rule>, rest: Pick<SerializerDef, "validate">): $ZodType {
   const shape = mapValues(rules, (rule) => rule.schema);

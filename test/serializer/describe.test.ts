@@ -19,7 +19,10 @@ const Account = serializer({
   seats: z.int().positive().default(1),
   tier: when((context) => context.admin, z.enum(["free", "paid"])),
   renews: z.date().nullable(),
-  tags: z.array(z.enum(["a", "b"])).max(2),
+  tags: z
+    .array(z.enum(["a", "b"]))
+    .max(2)
+    .readonly(),
   address: Address.optional(),
 });
 

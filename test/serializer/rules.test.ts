@@ -79,6 +79,11 @@ describe("field rules", () => {
     expect(User["~standard"].validate(stored)).toEqual({ value });
   });
 
+  it("carry over through `fields`, which are as they were declared", () => {
+    const Staff = serializer({ ...User.fields, nick: User.fields.name.optional() });
+    expect(serialize(Staff, stored, member)).toStrictEqual({ id: "1", name: "Al" });
+  });
+
   it("names a field that is declared wrongly", () => {
     expect(() => serializer({ a: readOnly(writeOnly(z.string())) })).toThrow('"a" cannot be both');
     expect(() => serializer({ a: {} })).toThrow('"a" needs a zod schema');

@@ -1,9 +1,16 @@
 import { HttpError, httpError } from "../errors.ts";
 import { collect, tooLarge } from "./raw.ts";
 
+const ZLIB_NAMES = {
+  gzip: "gunzipSync",
+  deflate: "inflateSync",
+  "deflate-raw": "inflateRawSync",
+  br: "brotliDecompressSync",
+} as const;
+
 /** The part of `node:zlib` that is used here. */
 type Zlib = Record<
-  "gunzipSync" | "inflateSync" | "inflateRawSync" | "brotliDecompressSync",
+  (typeof ZLIB_NAMES)[keyof typeof ZLIB_NAMES],
   (bytes: Uint8Array, options: { maxOutputLength: number }) => Uint8Array
 >;
 
@@ -40,37 +47,23 @@ function undo(
   bytes: Uint8Array,
   maxBytes: number,
 ): Promise<Uint8Array> | Uint8Array {
-  if (coding === "gzip" || coding === "x-gzip") return decompress("gzip", bytes, maxBytes);
-  if (coding === "deflate") {
-    // RFC 9110 means the zlib format, and notes that some senders leave its wrapper off.
-    const [method = 0, flags = 0] = bytes;
-    const wrapped = (method & 0x0f) === 8 && (method * 256 + flags) % 31 === 0;
-    return decompress(wrapped ? "deflate" : "deflate-raw", bytes, maxBytes);
-  }
-  const zlib = coding === "br" ? nodeZlib() : undefined;
-  if (!zlib) throw unsupported();
-  return new Uint8Array(zlib.brotliDecompressSync(bytes, { maxOutputLength: maxBytes }));
+  const format = formatOf(coding, bytes);
+  // workerd's DecompressionStream runs ahead of its reader, and would inflate all of a bomb.
+  const zlib = nodeZlib();
+  if (zlib) return new Uint8Array(zlib[ZLIB_NAMES[format]](bytes, { maxOutputLength: maxBytes }));
+  if (format === "br") throw unsupported();
+  return collect(new Blob([bytes]).stream().pipeThrough(new DecompressionStream(format)), maxBytes);
 }
 
-function decompress(
-  format: "gzip" | "deflate" | "deflate-raw",
-  bytes: Uint8Array,
-  maxBytes: number,
-): Promise<Uint8Array> {
-  // workerd inflates all of a chunk before any of it is read, and a chunk can grow a thousandfold.
-  const chunkBytes = 1024;
-  let at = 0;
-  const source = new ReadableStream<Uint8Array>({
-    pull(controller) {
-      if (at >= bytes.length) return controller.close();
-      controller.enqueue(bytes.slice(at, at + chunkBytes));
-      at += chunkBytes;
-    },
-  });
-  return collect(source.pipeThrough(new DecompressionStream(format)), maxBytes);
+function formatOf(coding: string, [method = 0, flags = 0]: Uint8Array): keyof typeof ZLIB_NAMES {
+  if (coding === "gzip" || coding === "x-gzip") return "gzip";
+  if (coding === "br") return coding;
+  if (coding !== "deflate") throw unsupported();
+  // RFC 9110 means the zlib format, and notes that some senders leave its wrapper off.
+  return (method & 0x0f) === 8 && (method * 256 + flags) % 31 === 0 ? "deflate" : "deflate-raw";
 }
 
-/** Web streams have no brotli on Workers. Asking at run time keeps `node:` out of the imports. */
+/** Asked for at run time, so that the toolkit also loads where there are only web standards. */
 function nodeZlib(): Zlib | undefined {
   const host = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
   return host.process?.getBuiltinModule?.("node:zlib") as Zlib | undefined;

@@ -8,6 +8,13 @@ import { type Part, splitParts } from "./multipart-parts.ts";
 import { nestFields } from "./nest.ts";
 import type { BodyReader } from "./reader.ts";
 
+type PlatformFile = File;
+
+// zod looks for `File` on `globalThis`, where the Workers types do not put it.
+declare module "zod/v4/core" {
+  interface File extends Omit<PlatformFile, "size" | "type"> {}
+}
+
 export interface MultipartBodyOptions extends FormBodyOptions {
   /** The most bytes in one file. By default only `maxBytes` (10 MiB here) limits it. */
   maxFileBytes?: number;

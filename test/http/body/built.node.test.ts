@@ -3,10 +3,10 @@ import { readFileSync } from "node:fs";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { buildBundle } from "../../support/bundle.ts";
-import { startWorker } from "../../support/worker.ts";
+import { type RunningWorker, startWorker } from "../../support/worker.ts";
 
 const entry = "test/http/body/worker.ts";
-let worker;
+let worker: RunningWorker;
 beforeAll(async () => {
   worker = await startWorker({ entry });
 });
