@@ -8,5 +8,5 @@ export const health = route({
   tags: ["Health"],
   access: anyone,
   response: { 200: z.object({ status: z.literal("ok") }) },
-  handler: () => ({ status: "ok" as const }),
+  handler: () => ({ status: "ok" }),
 });

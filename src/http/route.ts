@@ -1,6 +1,7 @@
 import type { PathParams } from "#router";
 import type { Parsed, Schema, Source } from "#serializer";
 import type { Access } from "./access.ts";
+import type { FieldLimits } from "./body/nest.ts";
 import type { BodyReader } from "./body/reader.ts";
 import type { Context } from "./context.ts";
 import type { Middleware } from "./middleware.ts";
@@ -26,6 +27,8 @@ export interface Route {
   access?: Access;
   params?: Schema;
   query?: Schema;
+  /** Changes how many fields the query may have, and how deep they may nest. */
+  queryLimits?: FieldLimits;
   headers?: Schema;
   /** A schema reads JSON; a body reader reads any other format, or JSON with other limits. */
   body?: Schema | BodyReader;
@@ -44,7 +47,7 @@ type Output<R> = R extends Responses
 
 type Typed = "path" | "access" | "params" | "query" | "headers" | "body" | "response" | "handler";
 
-export interface RouteDefinition<Path extends string, Grant extends object, P, Q, H, B, R>
+export interface RouteDefinition<Path extends string, Grant extends object, P, Q, H, B, R, Result>
   extends Omit<Route, Typed> {
   path: Path;
   access?: Access<Grant>;
@@ -55,7 +58,7 @@ export interface RouteDefinition<Path extends string, Grant extends object, P, Q
   response?: R;
   handler(
     c: Context<Input<P, PathParams<Path>>, Input<Q>, Input<H>, Input<B>> & Grant,
-  ): NoInfer<Output<R> | Promise<Output<R>>>;
+  ): Result | Promise<Result>;
 }
 
 /** Declares a route. The handler's types follow from the path, the access rule and the schemas. */
@@ -67,7 +70,8 @@ export function route<
   H extends Schema | undefined = undefined,
   B extends Schema | BodyReader | undefined = undefined,
   R extends Responses | undefined = undefined,
->(definition: RouteDefinition<Path, Grant, P, Q, H, B, R>): Route & { path: Path } {
+  const Result extends Output<R> = Output<R>,
+>(definition: RouteDefinition<Path, Grant, P, Q, H, B, R, Result>): Route & { path: Path } {
   return definition as unknown as Route & { path: Path };
 }
 

@@ -47,20 +47,20 @@ const always = (check) =>
   );
 
 describe("against a plain list of timestamps", () => {
-  it("never admits more than the limit in any span of the window", () => {
-    always(({ rule, isAdmitted, within }) => {
+  it("never admits more than the limit in any span of the window", async () => {
+    await always(({ rule, isAdmitted, within }) => {
       if (isAdmitted) expect(within(rule.window * 1000)).toBeLessThan(rule.limit);
     });
   });
 
-  it("refuses only when the window, plus one bucket, is full", () => {
-    always(({ rule, isAdmitted, within }) => {
+  it("refuses only when the window, plus one bucket, is full", async () => {
+    await always(({ rule, isAdmitted, within }) => {
       if (!isAdmitted) expect(within(rule.window * 1010)).toBeGreaterThanOrEqual(rule.limit);
     });
   });
 
-  it("reports what remains, to within one bucket and never too high", () => {
-    always(({ rule, isAdmitted, within, standing }) => {
+  it("reports what remains, to within one bucket and never too high", async () => {
+    await always(({ rule, isAdmitted, within, standing }) => {
       if (!isAdmitted) return;
       expect(standing.remaining).toBeLessThanOrEqual(rule.limit - within(rule.window * 1000) - 1);
       expect(standing.remaining).toBeGreaterThanOrEqual(
@@ -69,8 +69,8 @@ describe("against a plain list of timestamps", () => {
     });
   });
 
-  it("gives a Retry-After that works, is not a second too long, and fits in the window", () => {
-    always(({ rule, isAdmitted, logs, now, standing: { resetSeconds } }) => {
+  it("gives a Retry-After that works, is not a second too long, and fits in the window", async () => {
+    await always(({ rule, isAdmitted, logs, now, standing: { resetSeconds } }) => {
       if (isAdmitted) return;
       const after = (seconds) => takeOne(logs, rule, now + seconds * 1000).standing.violated;
       expect(after(resetSeconds)).toEqual([]);

@@ -49,7 +49,7 @@ describe("matching", () => {
     expect(paramsOf("/:a-:b-:c-:d.txt", `/${"-a".repeat(8000)}`)).toBeUndefined();
   });
 
-  it("agrees with a naive matcher, in any order of registration", () => {
+  it("agrees with a naive matcher, in any order of registration", async () => {
     const token = fc.constantFrom(...Object.keys(TOKENS), ":N?", ":N(\\d+)?");
     const pattern = fc
       .tuple(fc.array(token, { maxLength: 3 }), fc.constantFrom([], [], [":N*"], [":N+"]))
@@ -72,7 +72,7 @@ describe("matching", () => {
         for (const trie of tries) expect(matchPath(trie, path)).toEqual(expected);
       }
     });
-    fc.assert(property, SEEDED);
+    await fc.assert(property, SEEDED);
     expect(matched).toBeGreaterThan(1000);
   });
 });
@@ -127,13 +127,13 @@ describe("canonicalPath", () => {
     expect(canonicalPath("//a/", true)).toBe("//a/");
   });
 
-  it("changes nothing the second time", () => {
+  it("changes nothing the second time", async () => {
     const piece = fc.constantFrom("/", ".", "%2F", "%2e", "%25", "2F", "a", "%0A");
     const property = fc.property(fc.array(piece), fc.boolean(), (pieces, strict) => {
       const once = canonicalPath(`/${pieces.join("")}`, strict);
       expect(canonicalPath(once, strict)).toBe(once);
     });
-    fc.assert(property, SEEDED);
+    await fc.assert(property, SEEDED);
   });
 });
 
@@ -158,11 +158,11 @@ describe("buildPath", () => {
     expect(() => buildPath(pattern, params)).toThrow(message);
   });
 
-  it("builds paths that match with the same params", () => {
+  it("builds paths that match with the same params", async () => {
     const value = fc.string({ unit: "binary", minLength: 1 }).filter((s) => !/^\.\.?$/.test(s));
     const property = fc.property(value, value, (a, b) => {
       expect(paramsOf("/x/:a/:b", buildPath("/x/:a/:b", { a, b }))).toEqual({ a, b });
     });
-    fc.assert(property, SEEDED);
+    await fc.assert(property, SEEDED);
   });
 });
