@@ -1,0 +1,31 @@
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { figure, heading, spread, target } from "../report.ts";
+import { bundleOf, withRig } from "../rig.ts";
+
+const STARTS = 15;
+
+export function startup(): Promise<void> {
+  return withRig(["loader"], async ({ urls }) => {
+    heading("Bundle, and milliseconds from a new isolate to its first answer");
+    for (const name of ["tollgate", "baseline", "bare"]) {
+      const { scriptPath, compatibilityDate } = await bundleOf(name);
+      const body = readFileSync(scriptPath, "utf8");
+      const timesMs: number[] = [];
+      for (let start = 0; start < STARTS; start++) {
+        const startMs = performance.now();
+        const response = await fetch(urls.loader, {
+          method: "POST",
+          headers: { "compatibility-date": compatibilityDate },
+          body,
+        });
+        const text = await response.text();
+        if (!response.ok) throw new Error(`${name} did not start: ${text}`);
+        timesMs.push(performance.now() - startMs);
+      }
+      const kib = gzipSync(body).length / 1024;
+      const verdict = name === "tollgate" ? target("at most 120 KiB", kib <= 120) : "";
+      figure(name, `${kib.toFixed(1)} KiB gzipped, ${spread(timesMs, 1)} ms${verdict}`);
+    }
+  });
+}

@@ -1,0 +1,69 @@
+// The real Worker, with its tenants' calls and written rows counted. `/counts` reads and clears them.
+import { mintKey, TenantObject as Uncounted } from "../../src/gateway/index.ts";
+import type { Message, Reply } from "../../src/gateway/meter/protocol.ts";
+import app from "../../src/index.ts";
+
+export { DirectoryObject, RateLimitObject } from "../../src/index.ts";
+
+// Locally, objects run in their Worker's isolate, so they share this with its `fetch`.
+let counts = { calls: 0, callsBeforeResponse: 0, rows: 0 };
+
+export class TenantObject extends Uncounted {
+  constructor(ctx: DurableObjectState, env: Env) {
+    const { storage } = ctx;
+    const exec = storage.sql.exec.bind(storage.sql);
+    const setAlarm = storage.setAlarm.bind(storage);
+    storage.sql.exec = (query, ...values) => {
+      const cursor = exec<never>(query, ...values);
+      counts.rows += cursor.rowsWritten;
+      return cursor;
+    };
+    storage.setAlarm = (atMs) => {
+      counts.rows += 1;
+      return setAlarm(atMs);
+    };
+    super(ctx, env);
+  }
+
+  override meter(message: Message): Reply {
+    counts.calls += 1;
+    if (message.asks.length) counts.callsBeforeResponse += 1;
+    return super.meter(message);
+  }
+
+  /** Many keys in one call, which through the API would take minutes. */
+  async addKeys(tenantId: string, count: number): Promise<string[]> {
+    const minted = await Promise.all(Array.from({ length: count }, () => mintKey(tenantId)));
+    for (const { secret } of minted) {
+      const id = `key_${secret.hash.slice(0, 16)}`;
+      const columns = "id, name, role, scopes, limits, hint, createdAtMs";
+      this.ctx.storage.sql.exec(
+        `INSERT INTO keys (${columns}) VALUES (?, 'Key', 'member', 'null', '[]', ?, 0)`,
+        id,
+        secret.hint,
+      );
+      this.ctx.storage.sql.exec("INSERT INTO secrets VALUES (?, ?, NULL)", secret.hash, id);
+    }
+    return minted.map(({ key }) => key);
+  }
+}
+
+export default {
+  async fetch(request: Request, env: Env, execution: ExecutionContext): Promise<Response> {
+    const [, action, tenantId = "", count] = new URL(request.url).pathname.split("/");
+    if (action === "keys") {
+      const object = env.TENANTS.getByName(tenantId) as unknown as TenantObject;
+      return Response.json(await object.addKeys(tenantId, Number(count)));
+    }
+    if (action === "made-up-keys") {
+      const minted = await Promise.all(
+        Array.from({ length: Number(count) }, () => mintKey(tenantId)),
+      );
+      return Response.json(minted.map(({ key }) => key));
+    }
+    if (action !== "counts") return app.fetch(request, env, execution);
+    const response = Response.json(counts);
+    counts = { calls: 0, callsBeforeResponse: 0, rows: 0 };
+    return response;
+  },
+};
