@@ -3,6 +3,7 @@ import { LIMIT_HEADERS } from "#rate-limit";
 import { adminRoutes } from "../routes/admin.ts";
 import { apiRoutes } from "../routes/api.ts";
 import { archiveRoutes } from "../routes/archive.ts";
+import { consoleRoutes } from "../routes/console/index.ts";
 import { docsRoutes } from "../routes/docs.ts";
 import { files } from "../routes/files.ts";
 import { health } from "../routes/health.ts";
@@ -24,7 +25,15 @@ export default createApp({
     proxy,
     router({
       use: [secure],
-      routes: [health, docsRoutes, adminRoutes, archiveRoutes, apiRoutes, helloRoutes],
+      routes: [
+        health,
+        docsRoutes,
+        adminRoutes,
+        archiveRoutes,
+        apiRoutes,
+        consoleRoutes,
+        helloRoutes,
+      ],
     }),
   ],
   notFound: (c) => secure(c, () => files(c)),

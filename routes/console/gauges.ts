@@ -1,0 +1,79 @@
+import type { Tenant } from "#gateway";
+import type { Html } from "#html";
+import { day, duration, money, number, per } from "../../src/console/shared/format.ts";
+
+type Standing = Awaited<ReturnType<Tenant["usage"]["limits"]>>;
+
+interface Gauge {
+  name: string;
+  used: number;
+  most: number;
+  period: string;
+  note: string;
+}
+
+const NEARLY_FULL = 0.8;
+
+export function gauges({ limits, quota }: Standing, mayTopUp: boolean): Html {
+  if (limits.length === 0 && !quota) return ["p.empty", "This tenant has no limits and no quota."];
+  return [
+    "div.gauges",
+    // In an element of their own, so that a new limit does not shift the form of the quota.
+    ["div.contents", ...limits.map(rateGauge)],
+    quota && quotaGauge(quota, mayTopUp),
+  ];
+}
+
+function rateGauge(limit: Standing["limits"][number]): Html {
+  const { name, used, remaining, resetSeconds, warnOnly } = limit;
+  const notes = [
+    remaining > 0 ? `${number(remaining)} left` : "Used up",
+    resetSeconds > 0 && `more in ${duration(resetSeconds)}`,
+    warnOnly && "warns only",
+  ];
+  const note = notes.filter(Boolean).join(" · ");
+  return gauge({ name, used, most: limit.limit, period: per(limit.window), note });
+}
+
+function quotaGauge(quota: NonNullable<Standing["quota"]>, mayTopUp: boolean): Html {
+  const { units, topUp, used, remaining, overageCentsPer1000, resetsAt } = quota;
+  const notes = [
+    remaining > 0 ? `${number(remaining)} left` : "Used up",
+    overageCentsPer1000 !== null && `then ${money(overageCentsPer1000)} per 1,000`,
+    `resets ${day(resetsAt)}`,
+  ];
+  const note = notes.filter(Boolean).join(" · ");
+  return gauge(
+    { name: "quota", used, most: units + topUp, period: "this month", note },
+    mayTopUp && topUpForm(),
+  );
+}
+
+function gauge({ name, used, most, period, note }: Gauge, extra?: Html): Html {
+  const share = most > 0 ? Math.min(1, used / most) : 1;
+  const meter = {
+    role: "meter",
+    "aria-label": name,
+    "aria-valuemin": 0,
+    "aria-valuemax": most,
+    "aria-valuenow": Math.min(used, most),
+  };
+  return [
+    "div.gauge",
+    { class: { high: share >= NEARLY_FULL, full: share === 1 } },
+    ["h3", name],
+    ["p", ["strong", number(used)], ` of ${number(most)} ${period}`],
+    ["svg", meter, ["rect", { width: `${(share * 100).toFixed(1)}%`, height: "100%" }]],
+    ["p.note", note],
+    extra,
+  ];
+}
+
+function topUpForm(): Html {
+  const field = { name: "units", type: "number", min: 1, required: true };
+  return [
+    "form.inline",
+    ["input", { ...field, placeholder: "Units to add", "aria-label": "Units to add" }],
+    ["button", "Top up"],
+  ];
+}

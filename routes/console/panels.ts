@@ -1,0 +1,49 @@
+// The overview's panels. The page streams each in once, and the live stream keeps it up to date.
+import type { Identity, Tenant } from "#gateway";
+import type { Html } from "#html";
+import { month, number } from "../../src/console/shared/format.ts";
+import type { PanelName } from "../../src/console/shared/overview.ts";
+import { stats } from "../../src/console/shared/stats.ts";
+import { latencyChart, trafficChart } from "../../src/console/shared/traffic.ts";
+import { gauges } from "./gauges.ts";
+
+interface Panel {
+  /** How often the live stream draws it again. */
+  everyPolls: number;
+  draw(tenant: Tenant, viewer: Identity): Promise<Html>;
+}
+
+const HOURS = 24;
+const HOUR_MS = 3_600_000;
+
+export const PANELS: Record<PanelName, Panel> = {
+  usage: { everyPolls: 1, draw: usage },
+  limits: { everyPolls: 1, draw: limits },
+  traffic: { everyPolls: 2, draw: traffic },
+};
+
+async function usage(tenant: Tenant): Promise<Html> {
+  const used = await tenant.usage.get();
+  return stats([
+    ["Requests", number(used.requests), `Admitted in ${month(used.month)}`],
+    ["Units", number(used.units), "What those requests cost"],
+    ["Limited", number(used.limited), "Refused with 429"],
+    ["Overage", number(used.overageUnits), "Units past the quota"],
+  ]);
+}
+
+async function limits(tenant: Tenant, { role }: Identity): Promise<Html> {
+  return gauges(await tenant.usage.limits(), role === "operator");
+}
+
+async function traffic(tenant: Tenant, viewer: Identity): Promise<Html> {
+  if (!viewer.can.includes("analytics:read")) return null;
+  const to = new Date((Math.floor(Date.now() / HOUR_MS) + 1) * HOUR_MS);
+  const range = { interval: "hour", from: new Date(+to - HOURS * HOUR_MS), to } as const;
+  const { items } = await tenant.analytics.list({ ...range, limit: HOURS });
+  return [
+    "div.charts",
+    trafficChart({ ...range, items }, "Requests, last 24 hours"),
+    latencyChart({ ...range, items }, "Latency, last 24 hours"),
+  ];
+}

@@ -1,0 +1,96 @@
+// What the public API answers, as far as the console reads it. Dates are ISO 8601 text.
+
+export type Role = "member" | "admin" | "owner";
+
+export interface Identity {
+  /** `null` for the operator. */
+  tenantId: string | null;
+  role: Role | "operator";
+  name: string;
+  keyId: string | null;
+  scopes: string[] | null;
+  can: string[];
+}
+
+export interface List<Item> {
+  items: Item[];
+  nextCursor: string | null;
+}
+
+export interface Limit {
+  name: string;
+  limit: number;
+  window: number;
+}
+
+export interface Tenant {
+  id: string;
+  name: string;
+  tier?: string;
+  status: "active" | "suspended";
+  features: string[];
+}
+
+export interface Key {
+  id: string;
+  name: string;
+  role: Role;
+  limits: Limit[];
+  userId: string | null;
+  expiresAt: string | null;
+}
+
+export interface IssuedKey extends Key {
+  key: string;
+}
+
+export interface User {
+  id: string;
+  name: string;
+  email: string;
+  role: Role;
+}
+
+export interface Figures {
+  requests: number;
+  units: number;
+  limited: number;
+  denied: number;
+  statuses: Record<"1xx" | "2xx" | "3xx" | "4xx" | "5xx", number>;
+  latencyMs: Record<"p50" | "p95" | "p99", number | null>;
+}
+
+export interface TrafficRow extends Figures {
+  start: string;
+  service?: string;
+  keyId?: string;
+  keyName?: string;
+}
+
+export interface Analytics extends List<TrafficRow> {
+  from: string;
+  to: string;
+  total: Figures;
+}
+
+export interface Tier {
+  name: string;
+  priceCents: number;
+  limits: Limit[];
+  quota: { units: number; overageCentsPer1000?: number } | null;
+  maxUsers: number | null;
+  analyticsDays: number;
+  features: string[];
+}
+
+export interface Billing {
+  tier: string;
+  periodEnd: string;
+  scheduledTier: string | null;
+  requestedTier: string | null;
+}
+
+export interface AuditEntry {
+  action: string;
+  details: Record<string, unknown>;
+}

@@ -1,0 +1,4 @@
+import { definePage } from "../../plugins/router/index.ts";
+import template from "../../ui/not-found.html";
+
+export default definePage("/(app)/404", { template, title: () => "Not found · Tollgate" });

@@ -1,0 +1,9 @@
+import { identity } from "../../api/session.ts";
+import { definePage } from "../../plugins/router/index.ts";
+
+export default definePage("/", {
+  guard() {
+    const tenant = identity().tenantId;
+    return tenant === null ? "/tenants" : { to: "/tenants/[tenant]", params: { tenant } };
+  },
+});

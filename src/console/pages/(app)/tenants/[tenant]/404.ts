@@ -1,0 +1,8 @@
+import { definePage } from "../../../../plugins/router/index.ts";
+import template from "../../../../ui/not-found.html";
+
+/** Inside the tenant's layout, so that its tabs stay. */
+export default definePage("/(app)/tenants/[tenant]/404", {
+  template,
+  title: ({ params }) => `Not found · ${params.tenant}`,
+});

@@ -1,0 +1,33 @@
+import { api, tenantPath } from "../../../../api/client.ts";
+import { can, identity, isOperator } from "../../../../api/session.ts";
+import type { Tenant } from "../../../../api/types.ts";
+import { definePage, type RouteName } from "../../../../plugins/router/index.ts";
+import { openSections } from "../../../../sections.ts";
+import template from "./_layout.html";
+
+/** The tenant's tabs. The templates of its pages can read `tenant` and call `has(feature)`. */
+export default definePage("/(app)/tenants/[tenant]/_layout", {
+  template,
+  guard: ({ params }) => isOperator() || identity().tenantId === params.tenant,
+  async load({ params: { tenant: id }, signal }): Promise<Tenant> {
+    if (can("tenant:read")) return api("GET", tenantPath(id), { signal });
+    // All that is known of it to a key whose scopes leave out its settings.
+    return { id, name: id, status: "active", features: [] };
+  },
+  component: (page, { route }) => ({
+    sections: openSections(),
+    get tenant(): Tenant {
+      return page.data;
+    },
+    has: (feature: string): boolean => isOperator() || page.data.features.includes(feature),
+    isCurrent: (to: RouteName): boolean =>
+      route.name === to || (to !== "/tenants/[tenant]" && Boolean(route.name?.startsWith(to))),
+    /** On a phone the tabs scroll sideways, and the current one may be out of sight. */
+    reveal(tab: HTMLElement): void {
+      requestAnimationFrame(() => {
+        const bar = tab.parentElement;
+        bar?.scrollTo({ left: tab.offsetLeft - (bar.clientWidth - tab.clientWidth) / 2 });
+      });
+    },
+  }),
+});

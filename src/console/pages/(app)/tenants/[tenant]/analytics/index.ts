@@ -1,0 +1,71 @@
+import { api, tenantPath } from "../../../../../api/client.ts";
+import { withQuery } from "../../../../../api/request.ts";
+import { can } from "../../../../../api/session.ts";
+import type { Analytics, Figures } from "../../../../../api/types.ts";
+import { definePage } from "../../../../../plugins/router/index.ts";
+import { millis, number } from "../../../../../shared/format.ts";
+import { type Element, render } from "../../../../../shared/markup.ts";
+import { stats } from "../../../../../shared/stats.ts";
+import { latencyChart, trafficChart } from "../../../../../shared/traffic.ts";
+import { loadBreakdown } from "./_breakdown.ts";
+import { analyticsSearch, RANGES, rangeQuery } from "./_range.ts";
+import template from "./index.html";
+
+export default definePage("/tenants/[tenant]/analytics", {
+  template,
+  guard: () => can("analytics:read"),
+  search: analyticsSearch,
+  async load({ params, search, signal }) {
+    const path = tenantPath(params.tenant, "analytics");
+    const query = rangeQuery(search, Date.now());
+    const [traffic, breakdown] = await Promise.all([
+      api<Analytics>("GET", path, { query, signal }),
+      loadBreakdown(path, { ...query, by: search.by }, signal),
+    ]);
+    return {
+      traffic: { ...traffic, interval: query.interval },
+      breakdown,
+      exportUrl: withQuery(`${path}/export`, query),
+      breakdownExportUrl: withQuery(`${path}/export`, { ...query, by: search.by }),
+    };
+  },
+  title: ({ params }) => `Analytics · ${params.tenant}`,
+  component: (page, router) => ({
+    ranges: RANGES,
+    from: "",
+    to: "",
+    /** The date fields show the range that is on screen, whichever way it was chosen. */
+    showRange(): void {
+      const { from, to } = page.data.traffic;
+      this.from = page.search.from ?? from.slice(0, 10);
+      this.to = page.search.to ?? new Date(Date.parse(to) - 1).toISOString().slice(0, 10);
+    },
+    applyDates(): Promise<void> {
+      return router.go({ search: { range: null, from: this.from, to: this.to } });
+    },
+    get report(): string {
+      const { traffic } = page.data;
+      return render([
+        totals(traffic.total),
+        [
+          "div.charts",
+          trafficChart(traffic, `Requests by ${traffic.interval}`),
+          latencyChart(traffic, `Latency by ${traffic.interval}`),
+        ],
+      ]);
+    },
+  }),
+});
+
+function totals({ requests, units, limited, denied, statuses, latencyMs }: Figures): Element {
+  return stats([
+    ["Requests", number(requests), `Costing ${number(units)} units`],
+    ["Limited", number(limited), `And ${number(denied)} denied`],
+    ["Server errors", number(statuses["5xx"]), `And ${number(statuses["4xx"])} client errors`],
+    [
+      "Latency, p95",
+      millis(latencyMs.p95),
+      `p50 ${millis(latencyMs.p50)}, p99 ${millis(latencyMs.p99)}`,
+    ],
+  ]);
+}

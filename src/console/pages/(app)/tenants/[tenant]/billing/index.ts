@@ -1,0 +1,52 @@
+import { adminPath, api, tenantPath } from "../../../../../api/client.ts";
+import { can } from "../../../../../api/session.ts";
+import type { Billing, List, Tier } from "../../../../../api/types.ts";
+import { definePage } from "../../../../../plugins/router/index.ts";
+import { confirmChange, type Question } from "../../../../../ui/confirm.ts";
+import pager from "../../../../../ui/pager.html";
+import { cursorSearch } from "../../../../../ui/paging.ts";
+import { toast, toastFailure } from "../../../../../ui/toast.ts";
+import { planChange, termsOf } from "./_plans.ts";
+import statement from "./_statement.html";
+import template from "./index.html";
+
+export default definePage("/tenants/[tenant]/billing", {
+  template: template.replace("<!--statement-->", () => statement) + pager,
+  guard: () => can("billing:read"),
+  search: cursorSearch,
+  async load({ params, search, signal }) {
+    const path = tenantPath(params.tenant, "billing");
+    const [statement, list, { tiers }] = await Promise.all([
+      api<Billing>("GET", path, { signal }),
+      api<List<object>>("GET", `${path}/invoices`, { query: search, signal }),
+      api<{ tiers: Tier[] }>("GET", "/api/v1/tiers", { signal }),
+    ]);
+    return { statement, list, tiers };
+  },
+  title: ({ params }) => `Billing · ${params.tenant}`,
+  component(page, router) {
+    const { tenant } = page.params;
+    const change = (tier: Tier): Question =>
+      planChange(tenant, page.data.statement, page.data.tiers, tier);
+    const settle = (call: Promise<unknown>, done: string): Promise<void> =>
+      call.then(() => toast(done), toastFailure).then(router.reload);
+    return {
+      termsOf,
+      get billing(): Billing {
+        return page.data.statement;
+      },
+      actionFor: (tier: Tier): string => change(tier).action,
+      choose: (tier: Tier): Promise<void> => confirmChange(router, change(tier)),
+      decide: (approve: boolean): Promise<void> =>
+        settle(
+          api("POST", adminPath(tenant, "upgrade"), { body: { approve } }),
+          approve ? "The upgrade is approved." : "The upgrade is declined.",
+        ),
+      withdraw(): Promise<void> {
+        const body = { tier: page.data.statement.tier };
+        const call = api("PUT", tenantPath(tenant, "billing", "plan"), { body });
+        return settle(call, "The plan stays as it is.");
+      },
+    };
+  },
+});

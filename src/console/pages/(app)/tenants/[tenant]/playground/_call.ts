@@ -1,0 +1,101 @@
+export interface Call {
+  key: string;
+  method: string;
+  /** What follows /proxy/: the service, then its path and query. */
+  path: string;
+  body: string;
+}
+
+export interface Outcome {
+  /** 0 where there was no answer to read. */
+  status: number;
+  tone: "active" | "limited" | "failed";
+  ms: number;
+  remaining: string | null;
+  retryAfter: string | null;
+  limitHeaders: [name: string, value: string][];
+  otherHeaders: [name: string, value: string][];
+  body: string;
+}
+
+const LIMIT_HEADER = /ratelimit|^retry-after$/;
+const MAX_SHOWN_CHARS = 20_000;
+const TIMEOUT_MS = 60_000;
+
+export function takesBody(method: string): boolean {
+  return method !== "GET" && method !== "HEAD";
+}
+
+/** Throws, with a message for the visitor, when the call cannot be sent as it is. */
+export function buildRequest({ key, method, path, body }: Call): Request {
+  const secret = key.trim().replace(/^bearer\s+/i, "");
+  if (!secret) throw new Error("Paste a key first.");
+  if (!/^[!-~]+$/.test(secret)) throw new Error("This key has a character that no key has.");
+  const url = new URL(`/proxy/${path.trim().replace(/^\/+(proxy\/)?/, "")}`, location.origin);
+  if (!/^\/proxy\/[^/]/.test(url.pathname)) {
+    throw new Error("Start the path with the name of a service, as in echo/hello.");
+  }
+  const hasBody = takesBody(method) && body !== "";
+  return new Request(url, {
+    method,
+    headers: {
+      authorization: `Bearer ${secret}`,
+      ...(hasBody && { "content-type": asJson(body) ? "application/json" : "text/plain" }),
+    },
+    body: hasBody ? body : null,
+    credentials: "omit",
+    cache: "no-store",
+    // Following would take the key to wherever the service points.
+    redirect: "manual",
+  });
+}
+
+export async function send(request: Request, left: AbortSignal): Promise<Outcome> {
+  const startMs = performance.now();
+  const signal = AbortSignal.any([left, AbortSignal.timeout(TIMEOUT_MS)]);
+  const response = await fetch(request.clone(), { signal }).catch(() => Response.error());
+  const ms = Math.round(performance.now() - startMs);
+  const { status, headers } = response;
+  return {
+    status,
+    tone: status === 429 ? "limited" : status > 0 && status < 400 ? "active" : "failed",
+    ms,
+    remaining: headers.get("x-ratelimit-remaining"),
+    retryAfter: headers.get("retry-after"),
+    limitHeaders: [...headers].filter(([name]) => LIMIT_HEADER.test(name)),
+    otherHeaders: [...headers].filter(([name]) => !LIMIT_HEADER.test(name)),
+    body: await readStart(response),
+  };
+}
+
+/** A service may answer with a large file, or with a stream that never ends. */
+async function readStart({ type, body }: Response): Promise<string> {
+  if (type === "error") return "No answer came. Check your connection.";
+  if (type === "opaqueredirect") return "The service redirected, and browsers hide where to.";
+  const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+  let text = "";
+  try {
+    while (text.length <= MAX_SHOWN_CHARS) {
+      const piece = await reader?.read();
+      if (!piece || piece.done) return asJson(text) ?? text;
+      text += piece.value;
+    }
+    await reader?.cancel();
+  } catch {
+    // What arrived before the connection broke is still worth showing.
+  }
+  return `${text.slice(0, MAX_SHOWN_CHARS)}\n… (cut short)`;
+}
+
+/** Indented, if it is JSON. */
+function asJson(text: string): string | undefined {
+  // Where the browser can, numbers keep their spelling: parsing would round a long id.
+  const { rawJSON } = JSON as { rawJSON?(source: string): unknown };
+  const exact = (_: string, value: unknown, read?: { source?: string }): unknown =>
+    typeof value === "number" && rawJSON && read?.source ? rawJSON(read.source) : value;
+  try {
+    return JSON.stringify(JSON.parse(text, exact), null, 2);
+  } catch {
+    return undefined;
+  }
+}

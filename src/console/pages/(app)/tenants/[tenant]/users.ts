@@ -1,0 +1,61 @@
+import { api, tenantPath } from "../../../../api/client.ts";
+import { fieldsOf } from "../../../../api/forms.ts";
+import { can, rolesInReach } from "../../../../api/session.ts";
+import type { List, User } from "../../../../api/types.ts";
+import { findDialog } from "../../../../plugins/dialog/index.ts";
+import type { FormOptions } from "../../../../plugins/forms/index.ts";
+import { definePage } from "../../../../plugins/router/index.ts";
+import { confirmChange } from "../../../../ui/confirm.ts";
+import pager from "../../../../ui/pager.html";
+import { cursorSearch } from "../../../../ui/paging.ts";
+import { toast } from "../../../../ui/toast.ts";
+import template from "./users.html";
+
+export default definePage("/tenants/[tenant]/users", {
+  template: template + pager,
+  guard: () => can("users:read"),
+  search: cursorSearch,
+  async load({ params, search, signal }) {
+    const [list, fields] = await Promise.all([
+      api<List<User>>("GET", tenantPath(params.tenant, "users"), { query: search, signal }),
+      fieldsOf("User"),
+    ]);
+    return { list, fields };
+  },
+  title: ({ params }) => `Users · ${params.tenant}`,
+  component(page, router) {
+    const path = (...id: string[]): string => tenantPath(page.params.tenant, "users", ...id);
+    return {
+      /** The user in the dialog, which adds one when there is none. */
+      editing: undefined as User | undefined,
+      mayChange: ({ role }: User): boolean => can("users:write") && rolesInReach().includes(role),
+      get form(): FormOptions {
+        const user = this.editing;
+        return {
+          fields: page.data.fields,
+          values: user,
+          partial: user !== undefined,
+          overrides: { role: { options: rolesInReach() } },
+          submit: (body) =>
+            user ? api("PATCH", path(user.id), { body }) : api("POST", path(), { body }),
+        };
+      },
+      async edit(user?: User): Promise<void> {
+        this.editing = user && { ...user };
+        const saved = (await findDialog("user").show()) as User | undefined;
+        if (!saved) return;
+        toast(`${saved.name} is ${user ? "saved" : "added"}.`);
+        await router.reload();
+      },
+      remove: ({ id, name }: User): Promise<void> =>
+        confirmChange(router, {
+          title: `Remove ${name}?`,
+          text: "The user's keys are revoked too. This cannot be undone.",
+          action: "Remove user",
+          danger: true,
+          run: () => api("DELETE", path(id)),
+          done: `${name} is removed.`,
+        }),
+    };
+  },
+});

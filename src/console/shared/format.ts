@@ -1,0 +1,82 @@
+// How figures are written. The Worker and the browser both draw panels, and have to agree.
+
+const LOCALE = "en-US";
+
+const UNITS = [
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+  ["second", 1],
+] as const;
+
+type When = Date | string | number;
+
+// `toLocaleString` with options makes a formatter on every call, and a chart makes hundreds of calls.
+const dateFormats = new Map<string, Intl.DateTimeFormat>();
+
+function formatDate(when: When, options: Intl.DateTimeFormatOptions): string {
+  const key = JSON.stringify(options);
+  const format = dateFormats.get(key) ?? new Intl.DateTimeFormat(LOCALE, options);
+  dateFormats.set(key, format);
+  return format.format(new Date(when));
+}
+
+export function number(value: number): string {
+  return value.toLocaleString(LOCALE);
+}
+
+/** `12K`, where there is little room. */
+export function compact(value: number): string {
+  return value.toLocaleString(LOCALE, { notation: "compact", maximumSignificantDigits: 3 });
+}
+
+export function money(cents: number): string {
+  return (cents / 100).toLocaleString(LOCALE, { style: "currency", currency: "USD" });
+}
+
+export function millis(ms: number | null): string {
+  return ms === null ? "–" : `${number(ms)} ms`;
+}
+
+export function count(amount: number, noun: string): string {
+  return `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+}
+
+/** Rounded up, so that whoever waits this long has waited enough. */
+export function duration(seconds: number): string {
+  const [unit, size] = UNITS.find(([, each]) => seconds >= 2 * each) ?? UNITS[3];
+  return count(Math.ceil(seconds / size), unit);
+}
+
+/** A limit's window, exactly: `per hour`, `per 90 seconds`. */
+export function per(seconds: number): string {
+  const [unit, size] = UNITS.find(([, each]) => seconds % each === 0) ?? UNITS[3];
+  return `per ${seconds === size ? unit : count(seconds / size, unit)}`;
+}
+
+export function rate({ limit, window }: { limit: number; window: number }): string {
+  return `${number(limit)} ${per(window)}`;
+}
+
+/** In the viewer's time zone. */
+export function date(when: When): string {
+  return formatDate(when, { dateStyle: "medium" });
+}
+
+/** In the viewer's time zone. */
+export function moment(when: When): string {
+  return formatDate(when, { dateStyle: "medium", timeStyle: "short" });
+}
+
+/** In UTC, like the periods of billing and analytics. So are `hour` and `month`. */
+export function day(when: When): string {
+  return formatDate(when, { month: "short", day: "numeric", timeZone: "UTC" });
+}
+
+export function hour(when: When): string {
+  return new Date(when).toISOString().slice(11, 16);
+}
+
+export function month(when: When): string {
+  return formatDate(when, { month: "short", year: "numeric", timeZone: "UTC" });
+}
