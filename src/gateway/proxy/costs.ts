@@ -17,6 +17,8 @@ interface Table {
 export interface Costs {
   /** For a path that no pattern matches. */
   units: number;
+  /** The most that any call costs. */
+  ceiling: number;
   /** Each method's rules together with those for any method. Empty when there are no rules. */
   tables: Map<string, Table>;
 }
@@ -36,12 +38,14 @@ export function compileCosts(units: number, costs: Record<string, number>, fail:
     const own = method === ANY_METHOD ? [] : rules.filter((rule) => rule.method === method);
     tables.set(method, buildTable([...own, ...general], fail));
   }
-  return { units, tables };
+  return { units, ceiling: Math.max(units, ...Object.values(costs)), tables };
 }
 
 /** The highest cost among the things that an upstream might take this call for. */
-export function costOf({ units, tables }: Costs, c: Context, rawPath: string): number {
+export function costOf({ units, ceiling, tables }: Costs, c: Context, rawPath: string): number {
   if (tables.size === 0) return units;
+  const readings = readingsOf(rawPath);
+  if (!readings) return ceiling;
 
   const methods = [c.method];
   for (const name of METHOD_OVERRIDES) {
@@ -50,7 +54,7 @@ export function costOf({ units, tables }: Costs, c: Context, rawPath: string): n
   }
 
   let highest = 0;
-  for (const path of readingsOf(rawPath)) {
+  for (const path of readings) {
     for (const method of methods) {
       // Most servers answer HEAD by doing the work of GET.
       const nearest = method === "HEAD" && !tables.has(method) ? "GET" : method;

@@ -1,9 +1,7 @@
 /** What the client asked for. Cloudflare overwrites the header itself with `br, gzip`. */
 export function clientAcceptEncoding(request: Request): string {
   const original = request.cf?.clientAcceptEncoding;
-  return (
-    (typeof original === "string" ? original : request.headers.get("accept-encoding")) || "identity"
-  );
+  return typeof original === "string" ? original : (request.headers.get("accept-encoding") ?? "");
 }
 
 /**

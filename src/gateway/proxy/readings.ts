@@ -3,6 +3,7 @@
 import { canonicalPath } from "#router";
 
 const MAX_DECODINGS = 3;
+const MAX_AMBIGUOUS_LENGTH = 1024;
 const ESCAPES = /(?:%[\da-f]{2})+/gi;
 // Tomcat ends a segment at `;`, C strings at NUL, and Windows ignores spaces at the end of a name.
 const PARENT_SEGMENT = /[/\\]\.\. *(?:[/\\;?#\0]|$)/;
@@ -24,7 +25,7 @@ export function mayClimb(rawPath: string): boolean {
 
 /** Each is something that only some servers do, to a canonical path. */
 const LIBERTIES: readonly ((path: string) => string)[] = [
-  (path) => path.replaceAll("%25", "%"),
+  (path) => path.replace(/%25(?=[\da-f]{2})/gi, "%"),
   (path) => path.replace(/;[^/]*/g, ""),
   (path) => path.replaceAll("%2F", "/"),
   (path) => path.replaceAll("\\", "/"),
@@ -37,16 +38,21 @@ const LIBERTIES: readonly ((path: string) => string)[] = [
   (path) => path.replace(/[?#\0].*/s, ""),
 ];
 
-/** The canonical paths that an upstream might take this one for, letter case apart. */
-export function readingsOf(rawPath: string): Iterable<string> {
+/**
+ * The canonical paths that an upstream might take this one for, letter case apart. `undefined`
+ * when there is no telling, or telling would take too long.
+ */
+export function readingsOf(rawPath: string): Iterable<string> | undefined {
   const canonical = canonicalPath(rawPath || "/") ?? rawPath;
   if (!/[%;\\?#\s\0]/.test(canonical)) return [canonical];
+  if (canonical.length > MAX_AMBIGUOUS_LENGTH) return undefined;
 
   const readings = new Set([canonical]);
   for (const take of LIBERTIES) {
     for (const path of [...readings]) {
-      const taken = take(path);
-      if (taken !== path) readings.add(canonicalPath(taken) ?? path);
+      const reading = canonicalPath(take(path));
+      if (reading === undefined) return undefined;
+      readings.add(reading);
     }
   }
   return readings;

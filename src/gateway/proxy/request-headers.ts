@@ -68,7 +68,9 @@ export function upstreamHeaders(
   if (names.includes("upgrade") && sent.get("upgrade")?.toLowerCase() === "websocket") {
     headers.set("upgrade", "websocket");
   }
-  headers.set("accept-encoding", clientAcceptEncoding(c.request));
+  if (names.includes("accept-encoding")) {
+    headers.set("accept-encoding", clientAcceptEncoding(c.request) || "identity");
+  }
 
   headers.set("x-tenant-id", caller.tenantId);
   headers.set("x-tenant-tier", caller.tier);

@@ -91,7 +91,6 @@ describe("headers", () => {
     expect(Object.fromEntries(seen.filter(([name]) => !name.startsWith("cf-")))).toEqual({
       ...own,
       host: new URL(rig.upstream.url).host,
-      "accept-encoding": "identity",
       "cache-control": "no-cache",
       pragma: "no-cache",
       traceparent: expect.stringMatching(/^00-[\da-f]{32}-[\da-f]{16}-01$/),

@@ -131,7 +131,14 @@ describe("costs", () => {
     expect(await costOf(`POST ${path}`)).toBe(20);
   });
 
-  test("nor is a method override", async () => {
+  test("a path that is too hard to read costs the most", async () => {
+    expect(await costOf(`GET /${"a;".repeat(600)}`)).toBe(20);
+    expect(await costOf("GET /%2572eports/%25ff")).toBe(20);
+    expect(await costOf(`GET /${"a/".repeat(600)}`)).toBe(2);
+    expect(await costOf("GET /100%25")).toBe(2);
+  });
+
+  test("a method override is no cheaper than the method", async () => {
     expect(await costOf("GET /reports/7", { "x-http-method-override": "post" })).toBe(20);
   });
 });
