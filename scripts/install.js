@@ -35,7 +35,9 @@ function isInstalled() {
 if (!isInstalled()) {
   console.log("Installing packages...");
   // Not `npm ci`: it empties node_modules first, and the Node running this may live there.
-  const { status } = spawnSync("npm install --no-save --include=dev --no-audit --no-fund", {
+  // Its warnings about Node 20 do not apply, since the tools run on the pinned Node.
+  const command = "npm install --no-save --include=dev --no-audit --no-fund --loglevel=error";
+  const { status } = spawnSync(command, {
     cwd: folder,
     shell: true,
     stdio: "inherit",

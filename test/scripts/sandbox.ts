@@ -24,7 +24,14 @@ export function linkPackages(root) {
 /** A project with the real scripts, toolkit and wrangler.toml around a Worker that serves files. */
 export function sandbox(files) {
   const root = scratchFolder();
-  for (const path of ["scripts", "src", "package.json", "tsconfig.json", "wrangler.toml"]) {
+  for (const path of [
+    "routes",
+    "scripts",
+    "src",
+    "package.json",
+    "tsconfig.json",
+    "wrangler.toml",
+  ]) {
     const filter = (source) => source !== join(ROOT, "scripts/generators");
     cpSync(join(ROOT, path), join(root, path), { recursive: true, filter });
   }

@@ -38,6 +38,10 @@ it("serves, follows edits and leaves nothing running", { timeout: 180_000 }, asy
   await expect.poll(() => read("/a.txt"), PATIENTLY).toBe("second");
   await expect.poll(() => read("/word.txt"), PATIENTLY).toBe("two");
 
+  writeFiles(project, { "scripts/generators/word.ts": "export default (" });
+  await expect.poll(() => output, PATIENTLY).toContain("the last good build");
+  expect(await read("/word.txt")).toBe("two");
+
   child.kill("SIGINT");
   await once(child, "close");
   await expect(fetch(url)).rejects.toThrow();
