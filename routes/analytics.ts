@@ -49,7 +49,7 @@ export const analyticsRoutes = router({
       description:
         "`by`, `service` and `keyId` need a tier with `analytics-breakdown`. Quiet periods have no row.",
       access: can("analytics:read"),
-      query: Range.extend(pageQuery(/^\d{1,15}\.[\w.:-]{0,100}$/, 400, 1000).shape).refine(
+      query: Range.extend(pageQuery(/^\d{1,15}\..{0,200}$/, 400, 1000).shape).refine(
         isInOrder,
         OUT_OF_ORDER,
       ),

@@ -16,6 +16,9 @@ export const trafficMigrations = [
   ) WITHOUT ROWID`,
 ];
 
+/** An alarm prunes whole days until it has deleted this many rows, and leaves the rest to the next. */
+const PRUNED_ROWS = 20_000;
+
 type Place = [series: Series, startMs: number, keyId: string, service: string];
 
 /** Moves the ledger's pending cells into the table, and notes when each key was last used. */
@@ -23,6 +26,8 @@ export function foldCells({ sql, ledger }: Store): void {
   const sums = new Map<string, { place: Place; tally: Tally }>();
   const lastUsed = new Map<string, number>();
   for (const cell of Object.values(ledger.cells)) {
+    // An isolate can still owe a report to a deleted tenant whose id has been used again.
+    if (!first(sql, "SELECT 1 FROM keys WHERE id = ?", cell.keyId)) continue;
     lastUsed.set(cell.keyId, Math.max(cell.lastAtMs, lastUsed.get(cell.keyId) ?? 0));
     for (const series of SERIES) {
       const startMs = series.startsWith("day") ? floorTo(cell.hourMs, DAY_MS) : cell.hourMs;
@@ -56,23 +61,27 @@ export function keptSinceMs({ settings, nowMs }: Store): number {
   return floorTo(nowMs, DAY_MS) - tierOf(settings.tier).analyticsDays * DAY_MS;
 }
 
+/** A downgrade can put millions of rows out of date at once: more than one call has time for. */
 export function pruneTraffic(store: Store): void {
   foldCells(store);
-  for (const series of SERIES) {
-    store.sql.exec(
-      "DELETE FROM traffic WHERE series = ? AND startMs < ?",
-      series,
-      keptSinceMs(store),
-    );
+  const query = "DELETE FROM traffic WHERE series = ? AND startMs < ?";
+  for (let rows = 0; rows < PRUNED_ROWS; ) {
+    const dayMs = oldestDayMs(store);
+    if (dayMs >= keptSinceMs(store)) return;
+    for (const series of SERIES) rows += store.sql.exec(query, series, dayMs + DAY_MS).rowsWritten;
   }
 }
 
-/** When the oldest day falls out of the tier's retention. With no rows, when today would. */
+/** When the oldest day falls out of the tier's retention, or now if it has already. */
 export function nextPruneMs(store: Store): number {
-  const today = floorTo(store.nowMs, DAY_MS);
+  const { nowMs } = store;
+  return Math.max(nowMs, floorTo(nowMs, DAY_MS) + DAY_MS + oldestDayMs(store) - keptSinceMs(store));
+}
+
+/** With no rows, today. */
+function oldestDayMs({ sql, nowMs }: Store): number {
   const query = "SELECT min(startMs) startMs FROM traffic WHERE series = 'day'";
-  const oldestMs = first<{ startMs: number | null }>(store.sql, query)?.startMs ?? today;
-  return today + DAY_MS + (oldestMs - keptSinceMs(store));
+  return first<{ startMs: number | null }>(sql, query)?.startMs ?? floorTo(nowMs, DAY_MS);
 }
 
 function storedTally(sql: SqlStorage, place: Place): Tally {
