@@ -6,7 +6,7 @@ import { readOnly, serializer } from "#serializer";
 export const User = serializer({
   id: readOnly(z.string()),
   name: Name,
-  email: z.email().max(254),
+  email: z.string().trim().check(z.email()).max(254),
   role: RoleName.default("member"),
   createdAt: readOnly(z.date()),
 });

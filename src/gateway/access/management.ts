@@ -2,6 +2,7 @@ import type { Access, Context } from "#http";
 import { enforce } from "#rate-limit";
 import { gatewayError } from "../errors.ts";
 import { findChannel, linkOf } from "../meter/channels.ts";
+import type { Pass } from "../session/module.ts";
 import { connect, type Tenant } from "../tenant/client.ts";
 import { adminToken } from "./admin-token.ts";
 import { type Caller, OPERATOR, SYSTEM } from "./caller.ts";
@@ -53,7 +54,7 @@ export function can(
         sessions.admit(claim.proof, { ...needs, origin: foreignOrigin(c) }),
       );
       enforce(c, standing);
-      return manage(c, claim.tenantId, caller, admit);
+      return manage(c, claim.tenantId, caller, admit, { proof: claim.proof, scope });
     },
   };
 }
@@ -64,10 +65,11 @@ async function manage(
   tenantId: string,
   caller: Caller,
   admit: (grant: TenantGrant) => Promise<Response>,
+  pass?: Pass,
 ): Promise<Response> {
   c.defaultHeaders([["cache-control", "no-store"]]);
   await findChannel(tenantId)?.flush(linkOf(c, tenantId));
-  const response = await admit({ caller, tenant: connect(c.env, tenantId, caller) });
+  const response = await admit({ caller, tenant: connect(c.env, tenantId, caller, pass) });
   if (c.method !== "GET") findChannel(tenantId)?.distrust();
   return response;
 }

@@ -6,6 +6,7 @@ import { newestFirst, type Page, type PageQuery } from "../storage/page.ts";
 import { byId, dateOrNull, insert, update } from "../storage/rows.ts";
 import { recordChange } from "../tenant/audit.ts";
 import type { Store, TenantModule } from "../tenant/store.ts";
+import { uploads } from "../uploads/module.ts";
 
 type ArticleRow = {
   seq: number;
@@ -70,7 +71,7 @@ function remove(store: Store, id: string): void {
 function edit(store: Store, id: string, fields: Partial<Editable>, action: string): Article {
   const { title, body, status, imageId, editorNotes } = fields;
   const { publishedAt } = ownArticle(store, id);
-  if (imageId) byId(store.sql, "uploads", imageId, "image");
+  if (imageId) uploads.operations.get(store, imageId);
 
   update<ArticleRow>(store.sql, "articles", id, {
     ...{ title, body, status, imageId, editorNotes },
@@ -113,7 +114,7 @@ export const content = {
       imageId TEXT, editorNotes TEXT NOT NULL DEFAULT '',
       authorKeyId TEXT, createdAtMs INTEGER NOT NULL, updatedAtMs INTEGER NOT NULL, publishedAtMs INTEGER
     );
-    CREATE TRIGGER forget_image AFTER DELETE ON uploads BEGIN
+    CREATE TRIGGER forget_image AFTER UPDATE OF isStored ON uploads WHEN NOT new.isStored BEGIN
       UPDATE articles SET imageId = NULL WHERE imageId = old.id;
     END`,
   ],

@@ -1,6 +1,6 @@
 import type { Limit } from "#limiter";
 import { checkKeyGrant, checkRole } from "../access/grants.ts";
-import { type Role, rankOf } from "../access/scopes.ts";
+import { ROLES, type Role, rankOf } from "../access/scopes.ts";
 import { foldCells } from "../analytics/traffic.ts";
 import { gatewayError } from "../errors.ts";
 import { newId } from "../secrets.ts";
@@ -11,7 +11,7 @@ import type { Store, TenantModule } from "../tenant/store.ts";
 import { userRow } from "../users/rows.ts";
 import type { KeySecret } from "./format.ts";
 import { keepingAnOwnerKey } from "./owners.ts";
-import { callerOf, isLive, type KeyRow, keyMigrations, keyRow } from "./rows.ts";
+import { callerOf, IS_LIVE_AT, type KeyRow, keyMigrations, keyRow } from "./rows.ts";
 
 const MAX_LIVE_KEYS = 10_000;
 
@@ -48,7 +48,7 @@ function create(store: Store, key: NewKey, { hash, hint }: KeySecret): KeyView {
   if (userId !== null && rankOf(role) > rankOf(userRow(store, userId).role)) {
     throw gatewayError("grant_exceeds_own", "A key's role cannot be higher than its user's.");
   }
-  if (first(sql, `SELECT 1 FROM keys WHERE ${isLive(nowMs)} LIMIT 1 OFFSET ?`, MAX_LIVE_KEYS - 1)) {
+  if (isFull(store)) {
     throw gatewayError("cap_reached", `A tenant can have ${MAX_LIVE_KEYS} keys. Revoke one first.`);
   }
 
@@ -61,6 +61,13 @@ function create(store: Store, key: NewKey, { hash, hint }: KeySecret): KeyView {
   insert(sql, "secrets", { hash, keyId: row.id });
   recordChange(store, "key.created", row.id, key);
   return present(row, nowMs);
+}
+
+/** Counts only once the tenant has made that many keys, revoked and expired ones included. */
+function isFull({ sql, nowMs }: Store): boolean {
+  if (!first(sql, "SELECT 1 FROM keys WHERE seq >= ? LIMIT 1", MAX_LIVE_KEYS)) return false;
+  const query = `SELECT 1 FROM keys WHERE role IN (${ROLES.map(() => "?")}) AND ${IS_LIVE_AT} ? LIMIT 1 OFFSET ?`;
+  return first(sql, query, ...ROLES, nowMs, MAX_LIVE_KEYS - 1) !== undefined;
 }
 
 function list(store: Store, query: PageQuery): Page<KeyView> {

@@ -22,6 +22,9 @@ export type KeyRow = {
   allowance: string;
 };
 
+/** Followed by a time, the condition for a key that works then. It is what `live_keys` indexes. */
+export const IS_LIVE_AT = "revokedAtMs IS NULL AND coalesce(expiresAtMs, 9e15) >";
+
 export const keyMigrations = [
   `CREATE TABLE keys (
     seq INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, name TEXT NOT NULL, role TEXT NOT NULL,
@@ -30,15 +33,11 @@ export const keyMigrations = [
     logs TEXT NOT NULL DEFAULT '{}', allowance TEXT NOT NULL DEFAULT '{}'
   );
   CREATE INDEX keys_by_user ON keys (userId) WHERE userId IS NOT NULL;
+  CREATE INDEX live_keys ON keys (role, coalesce(expiresAtMs, 9e15)) WHERE revokedAtMs IS NULL;
   -- A key has two secrets while a rotation overlaps. The old one has an untilMs.
   CREATE TABLE secrets (hash TEXT PRIMARY KEY, keyId TEXT NOT NULL, untilMs INTEGER) WITHOUT ROWID;
   CREATE INDEX secrets_by_key ON secrets (keyId)`,
 ];
-
-/** The SQL condition for a key that works at `nowMs`. */
-export function isLive(nowMs: number): string {
-  return `revokedAtMs IS NULL AND (expiresAtMs IS NULL OR expiresAtMs > ${nowMs})`;
-}
 
 export function keyRow({ sql }: Store, id: string): KeyRow {
   return byId<KeyRow>(sql, "keys", id, "key");

@@ -15,6 +15,12 @@ const ALLOWANCE: Limit = { name: "management", limit: 600, window: 60 };
 /** The hash of a key, or of a console session's cookie. */
 export type Proof = { keyHash: string } | { sessionHash: string };
 
+/** What let a management call in. */
+export interface Pass {
+  proof: Proof;
+  scope: string;
+}
+
 /** Who is calling, if they may. Charges nothing. */
 function identify(store: Store, proof: Proof, needs: Needs): KeyCaller {
   const hash =

@@ -1,9 +1,12 @@
 import type { Context } from "#http";
+import { enforce } from "#rate-limit";
+import { adminToken } from "../access/admin-token.ts";
 import { type Caller, OPERATOR, SYSTEM } from "../access/caller.ts";
-import { type Claim, claimOf, claimOfSecret, hidingAbsence } from "../access/claim.ts";
+import { claimOf, claimOfSecret, hidingAbsence } from "../access/claim.ts";
+import { foreignOrigin } from "../access/credentials.ts";
 import { holds } from "../access/scopes.ts";
 import { directory } from "../directory/object.ts";
-import { TENANT_ID } from "../keys/format.ts";
+import { KEY_PREFIX, TENANT_ID } from "../keys/format.ts";
 import { answerOf } from "../storage/outcome.ts";
 import { connect } from "../tenant/client.ts";
 import { checkSameOrigin, clearSession, issueSession, readSession } from "./cookie.ts";
@@ -24,14 +27,20 @@ export interface Identity extends Pick<Caller, "role" | "name" | "keyId" | "scop
 /** Exchanges the admin token or a key for the console's cookie. */
 export async function signIn(c: Context, secret: string): Promise<Identity> {
   checkSameOrigin(c, false);
+  // An operator whose token cannot be used is told why, and not that it is wrong.
+  if (!secret.startsWith(KEY_PREFIX)) adminToken(c.env);
   const claim = await claimOfSecret(c, secret);
-  const identity = await identify(c.env, claim);
-  await issueSession(c, identity.tenantId ?? undefined, (hash) =>
-    claim === "operator"
-      ? answerOf(directory(c.env).openSession(hash))
-      : connect(c.env, claim.tenantId, SYSTEM).sessions.open(hash, claim.proof),
-  );
-  return identity;
+  if (claim === "operator") {
+    await issueSession(c, undefined, (hash) => answerOf(directory(c.env).openSession(hash)));
+    return identityOf(null, OPERATOR);
+  }
+
+  const { tenantId, proof } = claim;
+  const { sessions } = connect(c.env, tenantId, SYSTEM);
+  const { caller, standing } = await hidingAbsence(sessions.admit(proof, {}));
+  if (standing.violated.length) enforce(c, standing);
+  await issueSession(c, tenantId, (hash) => sessions.open(hash, proof));
+  return identityOf(tenantId, caller);
 }
 
 export async function signOut(c: Context): Promise<void> {
@@ -50,17 +59,14 @@ export async function signOut(c: Context): Promise<void> {
 
 /** Who is calling, checked afresh and charged to nothing. A long-lived stream asks again and again. */
 export async function whoIs(c: Context): Promise<Identity> {
-  return identify(c.env, await claimOf(c));
+  const claim = await claimOf(c);
+  if (claim === "operator") return identityOf(null, OPERATOR);
+  const { sessions } = connect(c.env, claim.tenantId, SYSTEM);
+  const caller = await hidingAbsence(sessions.identify(claim.proof, { origin: foreignOrigin(c) }));
+  return identityOf(claim.tenantId, caller);
 }
 
-async function identify(env: Env, claim: Claim): Promise<Identity> {
-  const tenantId = claim === "operator" ? null : claim.tenantId;
-  const caller =
-    claim === "operator"
-      ? OPERATOR
-      : await hidingAbsence(
-          connect(env, claim.tenantId, SYSTEM).sessions.identify(claim.proof, {}),
-        );
+function identityOf(tenantId: string | null, caller: Caller): Identity {
   const { role, name, keyId, scopes } = caller;
   return {
     tenantId,

@@ -1,28 +1,31 @@
 import { HttpError } from "#http";
 import type { Denial } from "../access/needs.ts";
-import { type GatewayErrorCode, gatewayError } from "../errors.ts";
+import { gatewayError } from "../errors.ts";
 import { unreachable, withinDeadline } from "./reach.ts";
 
 /** An error loses its class on the way out of a Durable Object, so it travels as a value. */
-export type Outcome<T> = { value: T } | { denial: Denial };
+export type Outcome<T> =
+  { value: T } | { error: Pick<HttpError, "code" | "kind" | "message" | "options"> };
 
 const TIMEOUT_MS = 20_000;
 
-/** In the object: turns a `gatewayError` into a denial. */
+/** In the object: turns an error that is meant for the caller into a value. */
 export async function outcomeOf<T>(work: () => T | Promise<T>): Promise<Outcome<T>> {
   try {
     return { value: await work() };
   } catch (error) {
     if (!(error instanceof HttpError)) throw error;
-    return { denial: { code: error.code as GatewayErrorCode, detail: error.message } };
+    const { code, kind, message, options } = error;
+    return { error: { code, kind, message, options } };
   }
 }
 
-/** In the Worker: the value, or the denial thrown again. Any other failure is a 503. */
+/** In the Worker: the value, or the error thrown again. Any other failure is a 503. */
 export async function unwrap<T>(call: Promise<unknown>): Promise<T> {
   const outcome = (await answerOf(call)) as Outcome<T>;
-  if ("denial" in outcome) throw refusal(outcome.denial);
-  return outcome.value;
+  if ("value" in outcome) return outcome.value;
+  const { code, kind, message, options } = outcome.error;
+  throw new HttpError(code, kind, message, options);
 }
 
 /** The answer to a call to an object, or a 503. */

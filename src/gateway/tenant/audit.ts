@@ -38,6 +38,13 @@ export function recordChange(
   });
 }
 
+/** The fields of `wanted` that would change something. Only those belong in the log. */
+export function changesTo<T extends object>(now: T, wanted: Partial<T>): Partial<T> {
+  const differs = ([field, value]: [string, unknown]): boolean =>
+    value !== undefined && JSON.stringify(value) !== JSON.stringify(now[field as keyof T]);
+  return Object.fromEntries(Object.entries(wanted).filter(differs)) as Partial<T>;
+}
+
 function list({ sql }: Store, query: PageQuery): Page<AuditEntry> {
   return newestFirst(
     sql,

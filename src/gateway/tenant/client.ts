@@ -1,6 +1,7 @@
 import type { Caller } from "../access/caller.ts";
 import { gatewayError } from "../errors.ts";
 import { TENANT_ID } from "../keys/format.ts";
+import type { Pass } from "../session/module.ts";
 import { unwrap } from "../storage/outcome.ts";
 import { modules } from "./modules.ts";
 import type { TenantObject } from "./object.ts";
@@ -26,19 +27,22 @@ export function tenantObject(env: Env, id: string): DurableObjectStub<TenantObje
   return env.TENANTS.getByName(id);
 }
 
-export function connect(env: Env, id: string, caller: Caller): Tenant {
-  return new Connection(env, id, caller) as unknown as Tenant;
+/** With a `pass`, each operation checks again that the caller may still make it. */
+export function connect(env: Env, id: string, caller: Caller, pass?: Pass): Tenant {
+  return new Connection(env, id, caller, pass) as unknown as Tenant;
 }
 
 class Connection {
   readonly id: string;
   readonly #env: Env;
   readonly #caller: Caller;
+  readonly #pass: Pass | undefined;
 
-  constructor(env: Env, id: string, caller: Caller) {
+  constructor(env: Env, id: string, caller: Caller, pass: Pass | undefined) {
     this.id = id;
     this.#env = env;
     this.#caller = caller;
+    this.#pass = pass;
   }
 
   // Getters on the prototype cost nothing to the metered requests that never use them.
@@ -56,6 +60,6 @@ class Connection {
 
   #bind(module: string, name: string): (...input: unknown[]) => Promise<unknown> {
     return (...input) =>
-      unwrap(tenantObject(this.#env, this.id).run(module, name, this.#caller, input));
+      unwrap(tenantObject(this.#env, this.id).run(module, name, this.#caller, input, this.#pass));
   }
 }

@@ -2,16 +2,24 @@ import { DurableObject } from "cloudflare:workers";
 import { type Caller, OPERATOR, SYSTEM } from "../access/caller.ts";
 import type { ArchiveHead, Progress } from "../archive/format.ts";
 import { beginRestore, finishRestore, type ImportStep, restoreRows } from "../archive/restore.ts";
+import { directory } from "../directory/object.ts";
 import { gatewayError } from "../errors.ts";
 import { NO_SUCH_KEY } from "../keys/lookup.ts";
 import { answerMessage } from "../meter/books.ts";
 import { emptyLedger } from "../meter/ledger.ts";
 import type { Message, Reply } from "../meter/protocol.ts";
+import type { Pass } from "../session/module.ts";
 import { type Outcome, outcomeOf } from "../storage/outcome.ts";
 import { hasTable, migrate } from "../storage/schema.ts";
 import { modules } from "./modules.ts";
 import { Records } from "./records.ts";
-import { type NewTenant, newSettings, recordCreation, type TenantView } from "./settings.ts";
+import {
+  isAsAsked,
+  type NewTenant,
+  newSettings,
+  recordCreation,
+  type TenantView,
+} from "./settings.ts";
 import type { TenantModule } from "./store.ts";
 import { Upkeep } from "./upkeep.ts";
 
@@ -32,19 +40,26 @@ export class TenantObject extends DurableObject<Env> {
   }
 
   /** Runs one of a module's operations. */
-  run(module: string, name: string, caller: Caller, input: unknown[]): Promise<Outcome<unknown>> {
+  run(
+    module: string,
+    name: string,
+    caller: Caller,
+    input: unknown[],
+    pass?: Pass,
+  ): Promise<Outcome<unknown>> {
     return outcomeOf(async () => {
       const operation = (modules as Record<string, TenantModule>)[module]?.operations[name];
       if (!operation) throw new Error(`This version of the object has no ${module}.${name}.`);
       if (this.#records.settings?.erasing)
         throw gatewayError("tenant_not_found", "There is no such tenant.");
 
-      const result = this.#records.transact(caller, (store) =>
-        operation(store, ...(input as never[])),
-      );
-      // The change is made whether or not the directory hears of it now: the alarm tries again.
-      if (this.#upkeep.isListingStale)
-        await this.#upkeep.inTurn(() => this.#upkeep.announce()).catch(() => {});
+      const listing = this.#upkeep.listing;
+      const result = this.#records.transact(caller, (store) => {
+        // A body can take minutes to arrive, and its key may have been revoked meanwhile.
+        if (pass) store.caller = modules.sessions.operations.identify(store, pass.proof, pass);
+        return operation(store, ...(input as never[]));
+      });
+      if (this.#upkeep.listing !== listing) await this.#upkeep.announceSoon();
       return result;
     });
   }
@@ -53,10 +68,7 @@ export class TenantObject extends DurableObject<Env> {
     return this.#job(async () => {
       const { settings } = this.#records;
       const isResumed =
-        settings?.listedAs === null &&
-        !settings.erasing &&
-        settings.name === tenant.name &&
-        settings.tier === tenant.tier;
+        settings?.listedAs === null && !settings.erasing && isAsAsked(settings, tenant);
       if (!isResumed) {
         await this.#vacate(tenant.id);
         migrate(this.ctx.storage, modules);
@@ -72,7 +84,10 @@ export class TenantObject extends DurableObject<Env> {
     return this.#job(async () => {
       const existed = this.#records.settings !== undefined;
       if (hasTable(this.ctx.storage.sql, "schema_versions")) await this.#upkeep.erase(id);
-      if (!existed) throw gatewayError("tenant_not_found", "There is no such tenant.");
+      if (existed) return;
+      // A listing that was long on its way can arrive after its tenant has gone.
+      await directory(this.env).remove(id);
+      throw gatewayError("tenant_not_found", "There is no such tenant.");
     });
   }
 
@@ -89,9 +104,11 @@ export class TenantObject extends DurableObject<Env> {
   }
 
   finishImport(progress: Progress): Promise<Outcome<void>> {
-    return this.#job(async () => {
-      finishRestore(this.ctx.storage, this.#records, progress);
-      await this.#upkeep.announce();
+    return outcomeOf(async () => {
+      await this.#upkeep.inTurn(async () =>
+        finishRestore(this.ctx.storage, this.#records, progress),
+      );
+      await this.#upkeep.announceSoon();
     });
   }
 

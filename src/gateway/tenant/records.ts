@@ -33,7 +33,7 @@ export class Records {
   transact<T>(caller: Caller, work: (store: Store) => T, storeLedger = (_result: T) => true): T {
     const documents = this.settings && this.#documents;
     if (!documents) throw gatewayError("tenant_not_found", "There is no such tenant.");
-    const nowMs = Math.max(Date.now(), documents.ledger.clockMs);
+    const nowMs = Math.max(Date.now(), documents.ledger.clockMs, documents.settings.monthMs);
     const store: Store = { ...documents, sql: this.#storage.sql, nowMs, caller };
     try {
       return this.#storage.transactionSync(() => {

@@ -5,7 +5,7 @@ import { tierOf } from "../config/tiers.ts";
 import type { Quota } from "../config/types.ts";
 import type { Listing } from "../directory/listings.ts";
 import type { Terms } from "../meter/ledger.ts";
-import { recordChange } from "./audit.ts";
+import { changesTo, recordChange } from "./audit.ts";
 import type { Settings, Store, TenantModule } from "./store.ts";
 
 export type SettingsChange = Partial<
@@ -33,6 +33,11 @@ export function newSettings(tenant: NewTenant, nowMs: number): Settings {
     listedAs: null,
     erasing: false,
   };
+}
+
+/** Whether these are the settings that creating `tenant` gives. */
+export function isAsAsked(settings: Settings, tenant: NewTenant): boolean {
+  return JSON.stringify(settings) === JSON.stringify(newSettings(tenant, settings.createdAtMs));
 }
 
 export function recordCreation(store: Store, tenant: NewTenant): void {
@@ -65,11 +70,7 @@ function get({ settings }: Store): TenantView {
 
 function change(store: Store, wanted: SettingsChange): TenantView {
   const { settings } = store;
-  const differs = ([field, value]: [string, unknown]): boolean =>
-    value !== undefined &&
-    JSON.stringify(value) !== JSON.stringify(settings[field as keyof Settings]);
-  const changes: SettingsChange = Object.fromEntries(Object.entries(wanted).filter(differs));
-
+  const changes = changesTo(settings, wanted);
   if (changes.tier) switchTier(store, changes.tier);
   Object.assign(settings, changes);
   if (Object.keys(changes).length) recordChange(store, "tenant.changed", settings.id, changes);

@@ -20,7 +20,7 @@ export interface Settings {
   scheduledTier: string | null;
   /** The higher tier that waits for the operator. */
   requestedTier: string | null;
-  /** The listing that the directory is known to hold, as JSON. */
+  /** The listing that the directory is known to hold, as JSON. `null` until it first has one. */
   listedAs: string | null;
   /** Set once deletion has begun. From then on the tenant is as good as gone. */
   erasing: boolean;
@@ -37,7 +37,7 @@ export interface Store {
 
 /**
  * A part of a tenant's object: its tables, and what the Worker may ask of them. An operation is
- * synchronous and all or nothing. Throwing a `gatewayError` undoes it and reaches the caller.
+ * synchronous and all or nothing. Throwing an `HttpError` undoes it and reaches the caller.
  */
 export interface TenantModule extends Versioned {
   operations: Record<string, (store: Store, ...input: never[]) => unknown>;

@@ -2,12 +2,15 @@ import { SYSTEM } from "../access/caller.ts";
 import { nextPruneMs, pruneTraffic } from "../analytics/traffic.ts";
 import { issueInvoices, nextInvoiceMs } from "../billing/invoices.ts";
 import { directory } from "../directory/object.ts";
-import { eraseUploads } from "../uploads/files.ts";
+import { withinDeadline } from "../storage/reach.ts";
+import { eraseUploads, sweepUploads } from "../uploads/files.ts";
 import type { Records } from "./records.ts";
 import { listingOf } from "./settings.ts";
 
 /** How soon the alarm takes up work that was cut short. */
 const RETRY_MS = 10_000;
+/** How long a change waits for the directory, so that the next listing shows it. */
+const PATIENCE_MS = 2000;
 
 /**
  * The work that reaches outside a tenant's object, and so can stop half way. Each job is safe to
@@ -32,18 +35,32 @@ export class Upkeep {
     return result;
   }
 
-  get isListingStale(): boolean {
+  /** What the directory should hold, as JSON. */
+  get listing(): string | undefined {
     const { settings } = this.#records;
-    return (
-      !!settings && !settings.erasing && settings.listedAs !== JSON.stringify(listingOf(settings))
-    );
+    return settings && !settings.erasing ? JSON.stringify(listingOf(settings)) : undefined;
+  }
+
+  get #isListingStale(): boolean {
+    const { listing } = this;
+    return listing !== undefined && listing !== this.#records.settings?.listedAs;
+  }
+
+  /** A change is made whether or not the directory hears of it now: the alarm tries again. */
+  async announceSoon(): Promise<void> {
+    const announced = this.inTurn(() => this.announce());
+    await withinDeadline(announced, PATIENCE_MS).catch(() => {});
   }
 
   /** Tells the directory what has changed. */
   async announce(): Promise<void> {
     const { settings } = this.#records;
-    if (!settings || !this.isListingStale) return;
+    if (!settings || !this.#isListingStale) return;
     const listing = listingOf(settings);
+    // If the call fails, the directory may hold either listing.
+    this.#records.transact(SYSTEM, (store) => {
+      store.settings.listedAs &&= "unknown";
+    });
     await this.#storage.setAlarm(Date.now() + RETRY_MS);
     await directory(this.#env).put(listing);
     this.#records.transact(SYSTEM, (store) => {
@@ -73,17 +90,16 @@ export class Upkeep {
     await this.#storage.setAlarm(Date.now() + 60 * RETRY_MS);
     if (settings.erasing) return this.erase(settings.id);
 
-    this.#records.transact(SYSTEM, (store) => {
-      issueInvoices(store);
-      pruneTraffic(store);
-    });
-    await (this.isListingStale ? this.announce() : this.#schedule());
+    this.#records.transact(SYSTEM, issueInvoices);
+    this.#records.transact(SYSTEM, pruneTraffic);
+    await sweepUploads(this.#storage.sql, this.#env, settings.id, Date.now());
+    await (this.#isListingStale ? this.announce() : this.#schedule());
   }
 
   async #schedule(): Promise<void> {
     const dueMs = this.#records.transact(SYSTEM, (store) =>
       Math.min(nextInvoiceMs(store), nextPruneMs(store)),
     );
-    await this.#storage.setAlarm(this.isListingStale ? Date.now() + RETRY_MS : dueMs);
+    await this.#storage.setAlarm(this.#isListingStale ? Date.now() + RETRY_MS : dueMs);
   }
 }

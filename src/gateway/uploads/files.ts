@@ -1,7 +1,7 @@
 import { gatewayError } from "../errors.ts";
 import { hasTable } from "../storage/schema.ts";
 import type { Tenant } from "../tenant/client.ts";
-import type { Upload } from "./module.ts";
+import { ABANDONED_MS, type Upload } from "./module.ts";
 
 export function uploadKey(tenantId: string, id: string): string {
   return `upload/${tenantId}/${id}`;
@@ -35,15 +35,41 @@ export async function readUpload(
 }
 
 export async function deleteUpload(env: Env, tenant: Tenant, id: string): Promise<void> {
-  await tenant.uploads.get(id);
-  await env.FILES.delete(uploadKey(tenant.id, id));
   await tenant.uploads.remove(id);
+  try {
+    await env.FILES.delete(uploadKey(tenant.id, id));
+    await tenant.uploads.forget(id);
+  } catch {
+    // KV refuses a second write to one key within a second. `sweepUploads` will finish this.
+  }
+}
+
+/** Removes what failed uploads and deletions have left behind. */
+export function sweepUploads(
+  sql: SqlStorage,
+  env: Env,
+  tenantId: string,
+  nowMs: number,
+): Promise<void> {
+  return eraseUploads(
+    sql,
+    env,
+    tenantId,
+    `NOT isStored AND createdAtMs <= ${nowMs - ABANDONED_MS}`,
+  );
 }
 
 /** Goes by the rows, since a KV listing can miss the newest files. Picks up where it stopped. */
-export async function eraseUploads(sql: SqlStorage, env: Env, tenantId: string): Promise<void> {
+export async function eraseUploads(
+  sql: SqlStorage,
+  env: Env,
+  tenantId: string,
+  where = "TRUE",
+): Promise<void> {
   while (hasTable(sql, "uploads")) {
-    const rows = sql.exec<{ id: string }>("SELECT id FROM uploads LIMIT 50").toArray();
+    const rows = sql
+      .exec<{ id: string }>(`SELECT id FROM uploads WHERE ${where} LIMIT 50`)
+      .toArray();
     if (rows.length === 0) return;
     await Promise.all(rows.map(({ id }) => env.FILES.delete(uploadKey(tenantId, id))));
     for (const { id } of rows) sql.exec("DELETE FROM uploads WHERE id = ?", id);

@@ -6,7 +6,7 @@ import { keepingAnOwnerKey } from "../keys/owners.ts";
 import { newId } from "../secrets.ts";
 import { newestFirst, type Page, type PageQuery } from "../storage/page.ts";
 import { first, insert, update } from "../storage/rows.ts";
-import { recordChange } from "../tenant/audit.ts";
+import { changesTo, recordChange } from "../tenant/audit.ts";
 import type { Store, TenantModule } from "../tenant/store.ts";
 import { type UserRow, userMigrations, userRow } from "./rows.ts";
 
@@ -46,21 +46,25 @@ function get(store: Store, id: string): UserView {
 }
 
 /** Lowering a user's role lowers that user's keys with it. */
-function change(store: Store, id: string, { email, name, role }: Partial<NewUser>): UserView {
+function change(store: Store, id: string, wanted: Partial<NewUser>): UserView {
   const user = userRow(store, id);
   checkRole(store.caller, user.role);
+  const changes = changesTo(user, wanted);
+  const { email, name, role } = changes;
   if (email !== undefined) checkEmailIsFree(store, email, id);
-  if (role !== undefined && role !== user.role) {
+
+  let loweredKeys: string[] | undefined;
+  if (role !== undefined) {
     checkRole(store.caller, role);
     checkOwnerRemains(store, user);
     const higher = JSON.stringify(ROLES.slice(rankOf(role) + 1));
-    const query =
-      "UPDATE keys SET role = ? WHERE userId = ? AND role IN (SELECT value FROM json_each(?))";
-    keepingAnOwnerKey(store, () => store.sql.exec(query, role, id, higher));
+    const change = "role = ? WHERE role IN (SELECT value FROM json_each(?))";
+    loweredKeys = changeKeys(store, id, change, role, higher);
   }
 
   update<UserRow>(store.sql, "users", id, { email, name, role });
-  recordChange(store, "user.changed", id, { email, name, role });
+  if (Object.keys(changes).length)
+    recordChange(store, "user.changed", id, { ...changes, loweredKeys });
   return get(store, id);
 }
 
@@ -71,10 +75,17 @@ function remove(store: Store, id: string): void {
   checkRole(store.caller, user.role);
   checkOwnerRemains(store, user);
 
-  const query = "UPDATE keys SET revokedAtMs = ? WHERE userId = ? AND revokedAtMs IS NULL";
-  keepingAnOwnerKey(store, () => sql.exec(query, nowMs, id));
+  const revokedKeys = changeKeys(store, id, "revokedAtMs = ? WHERE revokedAtMs IS NULL", nowMs);
   sql.exec("DELETE FROM users WHERE id = ?", id);
-  recordChange(store, "user.removed", id, { email: user.email });
+  recordChange(store, "user.removed", id, { email: user.email, revokedKeys });
+}
+
+/** Applies a `SET … WHERE …` to a user's keys, and returns the ids of those that it changed. */
+function changeKeys(store: Store, userId: string, change: string, ...values: unknown[]): string[] {
+  const query = `UPDATE keys SET ${change} AND userId = ? RETURNING id`;
+  return keepingAnOwnerKey(store, () =>
+    Array.from(store.sql.exec<{ id: string }>(query, ...values, userId), ({ id }) => id),
+  );
 }
 
 function checkEmailIsFree({ sql }: Store, email: string, exceptId: string): void {
