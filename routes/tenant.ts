@@ -26,7 +26,8 @@ export const Tenant = serializer({
   id: z.string().regex(TENANT_ID, "Use up to 63 lower-case letters, digits and inner dashes").meta({
     description: "Goes into paths and keys, and cannot change.",
   }),
-  tier: TierName,
+  // Any name may go out, since a tenant can be on a tier that has left src/config.ts.
+  tier: TierName.pipe(z.string()),
   status: z.enum(["active", "suspended"]).default("active"),
   origins: z
     .array(Origin)

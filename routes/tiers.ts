@@ -5,7 +5,7 @@ import { anyone, route } from "#http";
 const Tier = z.object({
   name: z.string(),
   priceCents: z.int(),
-  limits: Limits,
+  limits: z.array(Limits.element),
   quota: QuotaTerms.nullable(),
   maxUsers: z.int().nullable(),
   analyticsDays: z.int(),

@@ -1,4 +1,4 @@
-// An archive is JSON Lines: a head, then rows and files in any order, then an end.
+// An archive is JSON Lines: a head, then rows, each upload's file after its row, then an end.
 import type { HttpError } from "#http";
 import { gatewayError } from "../errors.ts";
 import type { Versions } from "../storage/schema.ts";

@@ -18,11 +18,11 @@ const Entry = z.union([
     .looseObject({
       tollgateArchive: z.number(),
       versions: z.record(z.string(), z.int().min(0)),
-      settings: z.looseObject({ id: z.string() }),
+      settings: z.looseObject({ id: z.string(), tier: z.string().max(100) }),
     })
     .transform((head) => ({ head: head as unknown as ArchiveHead })),
   z.object({
-    table: z.string(),
+    table: z.string().max(100),
     columns: z.array(z.string()).min(1),
     rows: z.array(z.array(z.unknown())),
   }),
@@ -57,12 +57,13 @@ export async function importTenant(
         isComplete = true;
         continue;
       }
-      if ("upload" in entry) await env.FILES.put(uploadKey(id, entry.upload), decode(entry.base64));
       const to = { ...progress, lines: progress.lines + 1, crc32: crc32(line, progress.crc32) };
       const rows = "table" in entry ? (entry as ArchiveRows) : undefined;
+      const upload = "upload" in entry ? entry.upload : undefined;
       progress = await unwrap<Progress>(
-        tenantObject(env, id).continueImport({ from: progress, to, rows }),
+        tenantObject(env, id).continueImport({ from: progress, to, rows, upload }),
       );
+      if ("upload" in entry) await env.FILES.put(uploadKey(id, entry.upload), decode(entry.base64));
     }
     if (!progress) throw badArchive("the body is empty");
     if (!isComplete && !isPart) throw badArchive("it breaks off before its last line");

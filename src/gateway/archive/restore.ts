@@ -1,7 +1,9 @@
 import { OPERATOR } from "../access/caller.ts";
+import { tierNames } from "../config/tiers.ts";
 import { gatewayError } from "../errors.ts";
 import { randomText } from "../secrets.ts";
-import { migrate, type Versioned } from "../storage/schema.ts";
+import { first } from "../storage/rows.ts";
+import { hasTable, migrate } from "../storage/schema.ts";
 import { recordChange } from "../tenant/audit.ts";
 import { modules } from "../tenant/modules.ts";
 import type { Records } from "../tenant/records.ts";
@@ -18,16 +20,25 @@ export interface ImportStep {
   from: Progress;
   to: Progress;
   rows: ArchiveRows | undefined;
+  /** The id of the file that is about to be put into KV. */
+  upload: string | undefined;
 }
 
 export function beginRestore(storage: DurableObjectStorage, head: ArchiveHead): Progress {
-  const known: Record<string, Versioned> = modules;
-  for (const [name, version] of Object.entries(head.versions)) {
-    if (version <= (Object.hasOwn(known, name) ? (known[name]?.migrations.length ?? 0) : 0))
-      continue;
+  // A module that this deployment lacks is no obstacle until the archive has rows for it.
+  for (const [name, { migrations }] of Object.entries(modules)) {
+    const version = head.versions[name] ?? 0;
+    if (version <= migrations.length) continue;
     throw badArchive(`it has version ${version} of "${name}", which this deployment does not have`);
   }
-  migrate(storage, modules, head.versions);
+  const { tier } = head.settings;
+  if (!tierNames.includes(tier))
+    throw badArchive(`the tenant is on the "${tier}" tier, which src/config.ts does not have`);
+  try {
+    migrate(storage, modules, head.versions);
+  } catch {
+    throw badArchive("its schema versions do not fit together");
+  }
   const progress = { token: randomText(16), lines: 0, crc32: 0 };
   storage.kv.put<Pending>("import", { head, progress });
   return progress;
@@ -37,6 +48,7 @@ export function beginRestore(storage: DurableObjectStorage, head: ArchiveHead): 
 export function restoreRows(storage: DurableObjectStorage, step?: ImportStep): Progress {
   const { head, progress } = pending(storage, step?.from);
   if (!step) return progress;
+  if (step.upload) checkUploadHasRow(storage.sql, step.upload);
   storage.transactionSync(() => {
     if (step.rows) insertRows(storage.sql, step.rows);
     storage.kv.put<Pending>("import", { head, progress: step.to });
@@ -65,13 +77,19 @@ function pending(storage: DurableObjectStorage, expected?: Progress): Pending {
   throw gatewayError("wrong_state", "Another import of this tenant has overtaken this one.");
 }
 
+/** Nothing would ever remove a file that no row names. */
+function checkUploadHasRow(sql: SqlStorage, id: string): void {
+  if (hasTable(sql, "uploads") && first(sql, "SELECT 1 FROM uploads WHERE id = ?", id)) return;
+  throw badArchive("it has a file before its row, so it has been changed or has lost a line");
+}
+
 function insertRows(sql: SqlStorage, { table, columns, rows }: ArchiveRows): void {
   // Names cannot be bound, so only those that the schema has get into the SQL.
   const known = archivedTables(sql).includes(table)
     ? columnsOf(sql, table).map(({ name }) => name)
     : [];
   if (!columns.every((column) => known.includes(column)))
-    throw badArchive("it names a table or column that does not exist");
+    throw badArchive(`this deployment has no "${table}" table with these columns`);
 
   const query = `INSERT INTO "${table}" (${columns.map((name) => `"${name}"`)}) VALUES (${columns.map(() => "?")})`;
   try {
