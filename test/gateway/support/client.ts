@@ -21,7 +21,8 @@ export function gatewayClient(
         body: json === undefined ? undefined : JSON.stringify(json),
       }),
     );
-    const text = await response.text();
+    // Not `text()`, which in workerd warns of every type that it does not know to be text.
+    const text = new TextDecoder().decode(await response.arrayBuffer());
     const isJson = text && /[/+]json/.test(response.headers.get("content-type") ?? "");
     return {
       status: response.status,
