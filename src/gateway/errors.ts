@@ -16,7 +16,6 @@ const table = {
   key_revoked: UNAUTHORIZED,
   session_expired: UNAUTHORIZED,
   operator_only: FORBIDDEN,
-  key_required: FORBIDDEN,
   wrong_tenant: FORBIDDEN,
   scope_missing: FORBIDDEN,
   grant_exceeds_own: FORBIDDEN,
