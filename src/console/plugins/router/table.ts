@@ -48,7 +48,7 @@ export class RouteTable {
 
   /** The address of a target, or `undefined` when one of its params has no value. */
   resolve(target: Target, from: { href: string; params: Branch["params"] }): Address | undefined {
-    const spec = typeof target === "string" ? { to: target } : target;
+    const spec = (typeof target === "string" ? { to: target } : target) as Exclude<Target, string>;
     if ("href" in spec) return parseAddress(spec.href);
 
     let address = parseAddress(from.href);
