@@ -1,8 +1,9 @@
 import { can, type Tenant, whoIs } from "#gateway";
 import { render } from "#html";
-import { type Context, type EventStream, eventStream, HttpError, route } from "#http";
+import { type Context, type EventStream, eventStream, route } from "#http";
 import { rateLimit } from "#rate-limit";
 import { PANELS } from "./panels.ts";
+import { ignoreRefusal } from "./refusal.ts";
 
 const POLL_MS = 2000;
 /** Three minutes, and about 360 calls to objects. One request may make 1,000 on the free plan. */
@@ -16,13 +17,7 @@ export const liveOverview = route({
   // A stream is charged as one management call and makes hundreds, so it has a limit of its own.
   use: [rateLimit({ name: "console-live", limit: 60, window: 60 })],
   access: can("usage:read"),
-  handler: (c) =>
-    eventStream(c, (stream) =>
-      sendPanels(c, c.tenant, stream).catch((error: unknown) => {
-        // The session, its key or the tenant is gone. The page finds out which when it asks again.
-        if (!(error instanceof HttpError) || error.kind.status >= 500) throw error;
-      }),
-    ),
+  handler: (c) => eventStream(c, (stream) => sendPanels(c, c.tenant, stream).catch(ignoreRefusal)),
 });
 
 async function sendPanels(c: Context, tenant: Tenant, stream: EventStream): Promise<void> {

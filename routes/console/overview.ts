@@ -1,8 +1,9 @@
-import { can, type Tenant, whoIs } from "#gateway";
+import { can, type Identity, type Tenant, whoIs } from "#gateway";
 import { type SlotLoader, streamPage } from "#html";
 import { type Context, HttpError, route } from "#http";
 import { files } from "../files.ts";
-import { PANELS } from "./panels.ts";
+import { PANELS, type Panel } from "./panels.ts";
+import { ignoreRefusal } from "./refusal.ts";
 
 const viewer = can("usage:read");
 
@@ -36,20 +37,17 @@ export const overviewPage = route({
 });
 
 function loaders(c: Context, tenant: Tenant): Record<string, SlotLoader> {
-  let asked: ReturnType<typeof whoIs> | undefined;
-  const identity = (): ReturnType<typeof whoIs> => {
-    asked ??= whoIs(c);
-    return asked;
-  };
-  const panels = Object.entries(PANELS).map(([name, { draw }]): [string, SlotLoader] => [
-    name,
-    async () => draw(tenant, await identity()),
-  ]);
-  return {
-    ...Object.fromEntries(panels),
-    name: async () =>
-      (await identity()).can.includes("tenant:read")
-        ? (await tenant.settings.get()).name
-        : tenant.id,
-  };
+  let viewing: Promise<Identity> | undefined;
+  const loaderOf =
+    (draw: Panel["draw"]): SlotLoader =>
+    () => {
+      viewing ??= whoIs(c);
+      return viewing.then((identity) => draw(tenant, identity)).catch(ignoreRefusal);
+    };
+  const panels = Object.entries(PANELS).map(([name, { draw }]) => [name, loaderOf(draw)]);
+  return { ...Object.fromEntries(panels), name: loaderOf(nameOf) };
+}
+
+async function nameOf(tenant: Tenant, { can: scopes }: Identity): Promise<string> {
+  return scopes.includes("tenant:read") ? (await tenant.settings.get()).name : tenant.id;
 }

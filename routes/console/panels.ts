@@ -7,7 +7,7 @@ import { stats } from "../../src/console/shared/stats.ts";
 import { latencyChart, trafficChart } from "../../src/console/shared/traffic.ts";
 import { gauges } from "./gauges.ts";
 
-interface Panel {
+export interface Panel {
   /** How often the live stream draws it again. */
   everyPolls: number;
   draw(tenant: Tenant, viewer: Identity): Promise<Html>;
