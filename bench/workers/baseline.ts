@@ -19,18 +19,16 @@ export class Counter extends DurableObject<Bindings> {
     this.#sql.exec("INSERT INTO keys VALUES (?, ?, 0, 0)", hash, limit);
   }
 
-  /** A refusal writes nothing. */
+  /** One statement checks the key and counts the request. Refusals are counted too. */
   take(hash: string): Decision | undefined {
-    const query = "SELECT * FROM keys WHERE hash = ?";
-    const [key] = this.#sql.exec<{ quota: number; period: number; used: number }>(query, hash);
-    if (!key) return undefined;
     const period = Math.floor(Date.now() / WINDOW_MS);
-    const used = (key.period === period ? key.used : 0) + 1;
-    const allowed = used <= key.quota;
-    if (allowed)
-      this.#sql.exec("UPDATE keys SET period = ?, used = ? WHERE hash = ?", period, used, hash);
+    const query = `UPDATE keys SET used = iif(period = ?1, used, 0) + 1, period = ?1
+      WHERE hash = ?2 RETURNING quota, used`;
+    const [key] = this.#sql.exec<{ quota: number; used: number }>(query, period, hash);
+    if (!key) return undefined;
+    const { quota: limit, used } = key;
     const resetSeconds = Math.ceil(((period + 1) * WINDOW_MS - Date.now()) / 1000);
-    return { allowed, limit: key.quota, remaining: Math.max(0, key.quota - used), resetSeconds };
+    return { allowed: used <= limit, limit, remaining: Math.max(0, limit - used), resetSeconds };
   }
 }
 

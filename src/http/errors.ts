@@ -14,6 +14,8 @@ export interface ErrorKind {
   type?: string;
 }
 
+const V8Error = Error as { stackTraceLimit?: number };
+
 /** Throw one to end a request. All of it but `reason` is public. Made by an `errorTable`. */
 export class HttpError extends Error {
   override readonly name = "HttpError";
@@ -22,7 +24,11 @@ export class HttpError extends Error {
   readonly options: ErrorOptions;
 
   constructor(code: string, kind: ErrorKind, detail: string, options: ErrorOptions = {}) {
+    // An expected outcome needs no stack, and taking one is a tenth of the work of a refusal.
+    const { stackTraceLimit } = V8Error;
+    V8Error.stackTraceLimit = 0;
     super(detail);
+    V8Error.stackTraceLimit = stackTraceLimit;
     this.code = code;
     this.kind = kind;
     this.options = options;

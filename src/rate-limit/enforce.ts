@@ -1,4 +1,4 @@
-import { type Context, httpError } from "#http";
+import { type Context, type HttpError, httpError } from "#http";
 import type { Standing } from "#limiter";
 
 /** The headers that `enforce` sets, for a CORS `exposeHeaders` list. */
@@ -14,7 +14,12 @@ export const LIMIT_HEADERS: readonly string[] = [
 
 /** Sets the limit headers, and throws the 429 if the request was refused. */
 export function enforce(c: Context, standing: Standing): void {
-  const { tightest, remaining, resetSeconds, violated, warnings } = standing;
+  setLimitHeaders(c, standing);
+  if (standing.violated.length) throw overLimit(standing);
+}
+
+export function setLimitHeaders(c: Context, standing: Standing): void {
+  const { tightest, remaining, resetSeconds, warnings } = standing;
   c.setHeader("x-ratelimit-limit", `${tightest.limit}`);
   c.setHeader("x-ratelimit-remaining", `${remaining}`);
   c.setHeader("x-ratelimit-reset", `${Math.ceil(Date.now() / 1000) + resetSeconds}`);
@@ -23,14 +28,12 @@ export function enforce(c: Context, standing: Standing): void {
   const left = `a=${remaining};w=${resetSeconds};r=${remaining};t=${resetSeconds}`;
   c.setHeader("ratelimit", `"${tightest.name}";${left}`);
   if (warnings.length) c.setHeader("x-ratelimit-warning", warnings.join(", "));
-  if (violated.length === 0) return;
+}
 
-  throw httpError(
-    "rate_limited",
-    `Over the "${tightest.name}" limit. Retry in ${resetSeconds} s.`,
-    {
-      headers: { "retry-after": `${resetSeconds}` },
-      members: { "violated-policies": violated },
-    },
-  );
+export function overLimit({ tightest, resetSeconds, violated }: Standing): HttpError {
+  const detail = `Over the "${tightest.name}" limit. Retry in ${resetSeconds} s.`;
+  return httpError("rate_limited", detail, {
+    headers: { "retry-after": `${resetSeconds}` },
+    members: { "violated-policies": violated },
+  });
 }

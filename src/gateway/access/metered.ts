@@ -1,5 +1,5 @@
 import type { Access, Context } from "#http";
-import { enforce } from "#rate-limit";
+import { overLimit, setLimitHeaders } from "../../rate-limit/enforce.ts";
 import { countResponse } from "../analytics/tally.ts";
 import { Cache } from "../cache.ts";
 import { KEY_PREFIX } from "../keys/format.ts";
@@ -99,8 +99,12 @@ export async function meter(
   }
   const { caller, standing } = verdict;
   if (!known) knownKeys.set(secret, key, startMs);
-  if (standing?.violated.length) channel.cell(name, caller.keyId, link).limited += 1;
-  if (standing) enforce(c, standing);
+  if (standing) setLimitHeaders(c, standing);
+  if (standing?.violated.length) {
+    channel.cell(name, caller.keyId, link).limited += 1;
+    // Not thrown: refusals come in floods, and a rejected promise is dear.
+    return c.app.recover(overLimit(standing), c);
+  }
 
   const response = await serve(tenantId, verdict);
   // A slow response can outlast the channel that admitted it.

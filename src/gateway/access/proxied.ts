@@ -6,7 +6,7 @@ import { SCHEMES } from "./describe.ts";
 import { METERED_REFUSALS, meter } from "./metered.ts";
 
 /** A metered call to the service in the path's `:service`. Only a key will do: never a cookie. */
-export const proxied: Access<{ forward(): Promise<Response> }> = {
+export const proxied: Access<{ forward(): Response | Promise<Response> }> = {
   description:
     "A key with the service's scope, by default `proxy:<service>`. Costs what the service says",
   schemes: SCHEMES,

@@ -3,7 +3,7 @@ import { gatewayError } from "../errors.ts";
 import { costOf } from "./costs.ts";
 import { mayClimb } from "./readings.ts";
 import type { Service, Services } from "./services.ts";
-import { type Target, targetOf } from "./target.ts";
+import { targetOf, type Upstream } from "./target.ts";
 
 /** One call to a service: what it takes to be let in, and where it then goes. */
 export interface ServiceCall {
@@ -12,7 +12,7 @@ export interface ServiceCall {
   scope: string;
   minTier: string | undefined;
   service: Service;
-  target: Target;
+  upstream: Upstream;
   /** The service's place on the gateway, such as `/proxy/echo`. */
   prefix: string;
   /** The path after the service's name, as it was sent. Empty, or starts with a slash. */
@@ -29,6 +29,11 @@ export function resolveCall(services: Services, c: Context): ServiceCall {
   const service = services.get(c.params.service ?? "");
   const target = service && targetOf(service, c.env);
   if (!service || !target) throw gatewayError("unknown_service", "No service has this name.");
+  if ("mistake" in target) {
+    throw gatewayError("service_misconfigured", "The service is not set up correctly.", {
+      reason: `src/config.ts, service "${service.name}": ${target.mistake}.`,
+    });
+  }
   // An upstream answers TRACE with the request that it got, the service's secret headers included.
   if (c.method === "TRACE") {
     const headers = { allow: ALLOWED_METHODS };
@@ -40,7 +45,7 @@ export function resolveCall(services: Services, c: Context): ServiceCall {
   const prefix = pattern.slice(0, pattern.indexOf(":service")) + name;
   const path = pathAfter(prefix, c.rawPath);
   const cost = costOf(service.costs, c, path);
-  return { name, cost, scope, minTier: config.minTier, service, target, prefix, path };
+  return { name, cost, scope, minTier: config.minTier, service, upstream: target, prefix, path };
 }
 
 function pathAfter(prefix: string, rawPath: string): string {

@@ -1,18 +1,25 @@
-import type { Context } from "#http";
+import type { ServiceRequest } from "./types.ts";
 
 const MAX_SHOWN_BYTES = 64 * 1024;
 
 /** A service that answers with what it received, which is what an upstream would have got. */
-export async function echo(request: Request, c: Context): Promise<Response> {
-  const { pathname, search, searchParams } = new URL(request.url);
+export function echo({
+  method,
+  path,
+  search,
+  headers,
+  body,
+}: ServiceRequest): object | Promise<object> {
+  const query = search ? groupQuery(new URLSearchParams(search)) : {};
   const received = {
-    method: request.method,
-    path: pathname,
-    query: search ? groupQuery(searchParams) : {},
-    headers: Object.fromEntries(request.headers),
-    ...(request.body ? await readStart(request.body) : { body: "", bodyBytes: 0 }),
+    method,
+    path,
+    query,
+    headers: Object.fromEntries(headers),
+    body: "",
+    bodyBytes: 0,
   };
-  return c.respond(JSON.stringify(received), { headers: { "content-type": "application/json" } });
+  return body ? readStart(body).then((start) => ({ ...received, ...start })) : received;
 }
 
 /** A name that is repeated gets a list. */

@@ -1,38 +1,50 @@
 import type { Context } from "#http";
-import { gatewayError } from "../errors.ts";
 import { ALLOWED_METHODS, type ServiceCall } from "./call.ts";
-import { upstreamHeaders } from "./request-headers.ts";
+import type { HeaderBag } from "./hop-by-hop.ts";
+import { answerInWorker } from "./in-worker.ts";
+import { adaptRequestHeaders } from "./request-headers.ts";
 import { adaptResponseHeaders } from "./response-headers.ts";
 import { send } from "./send.ts";
 import type { Caller } from "./types.ts";
 
 /** Passes an admitted call to its service and the answer back, streaming both. */
-export async function forward(c: Context, call: ServiceCall, caller: Caller): Promise<Response> {
-  const { target: upstream } = call;
-  if ("mistake" in upstream) {
-    throw gatewayError("service_misconfigured", "The service is not set up correctly.", {
-      reason: `src/config.ts, service "${call.name}": ${upstream.mistake}.`,
-    });
-  }
+export function forward(
+  c: Context,
+  call: ServiceCall,
+  caller: Caller,
+): Response | Promise<Response> {
+  const { upstream, service } = call;
+  const { handler } = service.config;
+  const path = upstream.basePath + call.path || "/";
+  // Joined as text: resolving against a base would let `//host` choose the host.
+  const exchange = { c, call, upstream, url: upstream.origin + path + c.search };
 
-  const headers = upstreamHeaders(c, call, upstream, caller);
+  // A copy made by the runtime keeps bytes that are not UTF-8, which an upstream may expect.
+  const headers = handler ? asMap(c.request.headers) : new Headers(c.request.headers);
+  adaptRequestHeaders(headers, exchange, caller);
   if (c.method === "OPTIONS" && !takeHop(headers)) {
     return c.respond(null, { status: 204, headers: { allow: ALLOWED_METHODS } });
   }
+  if (handler) return answerInWorker(exchange, handler, path, headers as Map<string, string>);
 
-  // Joined as text: resolving against a base would let `//host` choose the host.
-  const url = upstream.origin + (upstream.basePath + call.path || "/") + c.search;
-  const exchange = { c, call, upstream, url };
-  const answer = await send(exchange, headers);
+  return send(exchange, headers as Headers).then((answer) => {
+    // Left unread and unwrapped, the body or WebSocket is moved by the runtime, with back-pressure.
+    const response = c.respond(answer.body, answer);
+    adaptResponseHeaders(response, exchange);
+    return response;
+  });
+}
 
-  // Left unread and unwrapped, the body or WebSocket is moved by the runtime, with back-pressure.
-  const response = c.respond(answer.body, answer);
-  adaptResponseHeaders(response, exchange);
-  return response;
+function asMap(headers: Headers): Map<string, string> {
+  const map = new Map<string, string>();
+  headers.forEach((value, name) => {
+    map.set(name, value);
+  });
+  return map;
 }
 
 /** Counts this hop against `Max-Forwards`. False when none was left (RFC 9110, 7.6.2). */
-function takeHop(headers: Headers): boolean {
+function takeHop(headers: HeaderBag): boolean {
   const left = headers.get("max-forwards") ?? "";
   if (!/^\d{1,9}$/.test(left)) return true;
   headers.set("max-forwards", String(Number(left) - 1));

@@ -12,8 +12,16 @@ export const HOP_BY_HOP: readonly string[] = [
   "upgrade",
 ];
 
+/** What `Headers` and a `Map` keyed by lower-case name have in common. */
+export interface HeaderBag {
+  keys(): Iterable<string>;
+  get(name: string): string | null | undefined;
+  set(name: string, value: string): void;
+  delete(name: string): void;
+}
+
 /** Deletes the headers, among `names`, that `Connection` declares to be hop-by-hop too. */
-export function dropConnectionOptions(headers: Headers, names: readonly string[]): void {
+export function dropConnectionOptions(headers: HeaderBag, names: readonly string[]): void {
   if (!names.includes("connection")) return;
   const listed = headers.get("connection")?.toLowerCase() ?? "";
   if (listed === "keep-alive") return;

@@ -1,9 +1,8 @@
 import type { Context } from "#http";
-import type { ServiceCall } from "./call.ts";
 import { withoutSessionCookies } from "./cookies.ts";
 import { clientAcceptEncoding } from "./encoding.ts";
-import { dropConnectionOptions, HOP_BY_HOP } from "./hop-by-hop.ts";
-import type { Upstream } from "./target.ts";
+import { dropConnectionOptions, type HeaderBag, HOP_BY_HOP } from "./hop-by-hop.ts";
+import type { Exchange } from "./locations.ts";
 import type { Caller } from "./types.ts";
 
 const IDENTITY = ["x-tenant-id", "x-tenant-tier", "x-key-id"];
@@ -28,6 +27,7 @@ const DROPPED = new Set([
   "proxy",
 ]);
 
+const VIA = "1.1 tollgate";
 const GATEWAY_KEY = /(?:^|[\s,])tg_/;
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})[\da-f]{32}-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-|$)/;
 
@@ -36,17 +36,15 @@ export function isReserved(name: string): boolean {
   return [...HOP_BY_HOP, ...IDENTITY, "content-length", "host"].includes(name);
 }
 
-/** The caller's headers, as the upstream should get them. */
-export function upstreamHeaders(
-  c: Context,
-  call: ServiceCall,
-  upstream: Upstream,
+/** Changes a copy of the caller's headers into those that the upstream should get. */
+export function adaptRequestHeaders(
+  headers: HeaderBag,
+  { c, call, upstream }: Exchange,
   caller: Caller,
-): Headers {
+): void {
   // Every call on `Headers` crosses into the runtime, so list the names once and touch few.
   const sent = c.request.headers;
-  const names = [...sent.keys()];
-  const headers = new Headers(sent);
+  const names = [...headers.keys()];
   dropConnectionOptions(headers, names);
   for (const name of names) {
     // CGI and its heirs read `X_Tenant_Id` as `X-Tenant-Id`.
@@ -57,7 +55,9 @@ export function upstreamHeaders(
 
   if (names.includes("authorization")) {
     const isCallersOwn =
-      sent.get("x-api-key") && !GATEWAY_KEY.test(sent.get("authorization") ?? "");
+      names.includes("x-api-key") &&
+      sent.get("x-api-key") &&
+      !GATEWAY_KEY.test(sent.get("authorization") ?? "");
     if (!isCallersOwn) headers.delete("authorization");
   }
   if (names.includes("cookie")) {
@@ -75,25 +75,25 @@ export function upstreamHeaders(
   headers.set("x-tenant-id", caller.tenantId);
   headers.set("x-tenant-tier", caller.tier);
   headers.set("x-key-id", caller.keyId);
-  describeHop(headers, c, call.prefix);
+  describeHop(headers, c, call.prefix, names);
   if (!names.includes("traceparent") || !TRACEPARENT.test(headers.get("traceparent") ?? "")) {
     headers.set("traceparent", newTraceparent());
     if (names.includes("tracestate")) headers.delete("tracestate");
   }
   for (const [name, value] of upstream.headers) headers.set(name, value);
-  return headers;
 }
 
-function describeHop(headers: Headers, c: Context, prefix: string): void {
+function describeHop(headers: HeaderBag, c: Context, prefix: string, names: string[]): void {
   const { url } = c.request;
   const hostStart = url.indexOf("//") + 2;
-  const address = c.clientAddress;
+  const address = names.includes("cf-connecting-ip") && c.clientAddress;
   if (address) headers.set("x-forwarded-for", address);
   headers.set("x-forwarded-proto", url.slice(0, hostStart - 3));
   headers.set("x-forwarded-host", url.slice(hostStart, url.indexOf("/", hostStart)));
   headers.set("x-forwarded-prefix", prefix);
   headers.set("x-request-id", c.requestId);
-  headers.append("via", "1.1 tollgate");
+  const earlier = names.includes("via") && headers.get("via");
+  headers.set("via", earlier ? `${earlier}, ${VIA}` : VIA);
 }
 
 /** Marked as sampled, or an upstream that follows its parent's choice would record nothing. */

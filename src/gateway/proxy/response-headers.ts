@@ -51,14 +51,17 @@ export function adaptResponseHeaders({ headers, status }: Response, exchange: Ex
     decodeUnlessAccepted(headers, status, c.request);
   }
 
-  const cacheControl = names.includes("cache-control") ? headers.get("cache-control") : null;
-  headers.set("cache-control", cacheControl ? privately(cacheControl) : "private");
-  // One browser may call with the keys of two tenants.
-  headers.append("vary", "Authorization, X-API-Key");
-
+  keepPrivate(headers, names.includes("cache-control") ? headers.get("cache-control") : null);
   // Appended, because browsers enforce every policy: the upstream's own cannot loosen this one.
   headers.append("content-security-policy", "sandbox");
+}
+
+/** Keeps an answer from reaching another tenant through a cache, and from being sniffed. */
+export function keepPrivate(headers: Headers, cacheControl: string | null): void {
+  headers.set("cache-control", cacheControl ? privately(cacheControl) : "private");
   headers.set("x-content-type-options", "nosniff");
+  // One browser may call with the keys of two tenants.
+  headers.append("vary", "Authorization, X-API-Key");
 }
 
 function moveCookies(headers: Headers, exchange: Exchange): void {

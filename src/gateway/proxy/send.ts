@@ -17,7 +17,7 @@ export function send(exchange: Exchange, headers: Headers): Promise<Response> {
   if (leaving.aborted) abort();
   else leaving.addEventListener("abort", abort);
 
-  // Settled by the timer itself, since a handler is free to ignore its signal.
+  // Settled by the timer itself, since a binding is free to ignore its signal.
   return new Promise((resolve, reject) => {
     const expire = (): void => {
       reject(timedOut(exchange, `no answer in ${call.service.timeoutMs} ms`));
@@ -57,9 +57,6 @@ async function dispatch(
     if (body) init.body = watchUpload(body, c.request.headers.get("content-length"), watcher);
   }
 
-  const { handler } = call.service.config;
-  if (handler) return handler(new Request(input, init), c);
-
   // The CDN caches by URL and file extension, and would give one tenant's answer to the next.
   if (!upstream.binding) init.cache = "no-store";
 
@@ -93,7 +90,7 @@ function isFromEdge(response: Response): boolean {
   return response.headers.get("server") === "cloudflare";
 }
 
-function timedOut({ call }: Exchange, why: string): Error {
+export function timedOut({ call }: Exchange, why: string): Error {
   return gatewayError("upstream_timeout", "The service took too long to answer.", {
     reason: `service "${call.name}": ${why}`,
   });

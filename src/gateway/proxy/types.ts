@@ -1,7 +1,19 @@
 import type { Context } from "#http";
 
-/** Answers inside the Worker. It gets the request that an upstream would have got. */
-export type ServiceHandler = (request: Request, c: Context) => Response | Promise<Response>;
+/** What an upstream would have got, as plain data: a `Request` costs more than most handlers do. */
+export interface ServiceRequest {
+  method: string;
+  /** After the service's name and its base path, as it was sent. */
+  path: string;
+  /** With its `?`, or empty. */
+  search: string;
+  /** By lower-case name. */
+  headers: Map<string, string>;
+  body: ReadableStream<Uint8Array> | null;
+}
+
+/** Answers inside the Worker, with a `Response` or with an object to send as JSON. */
+export type ServiceHandler = (request: ServiceRequest, c: Context) => object | Promise<object>;
 
 export interface ServiceBinding {
   fetch(url: string | Request, init?: RequestInit): Promise<Response>;

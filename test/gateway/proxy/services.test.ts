@@ -74,7 +74,7 @@ test("a call says what it takes to be let in", async () => {
 });
 
 test("the client's own Accept-Encoding goes on, not Cloudflare's", async () => {
-  const handler = (request) => new Response(request.headers.get("accept-encoding"));
+  const handler = ({ headers }) => new Response(headers.get("accept-encoding"));
   const init = { headers: { "accept-encoding": "br, gzip" }, cf: { clientAcceptEncoding: "gzip" } };
   const caller = { tenantId: "acme", tier: "free", keyId: "k" };
   const response = await withCall({ handler }, "/", init, (call, c) => forward(c, call, caller));
