@@ -19,7 +19,7 @@ export default createApp({
   use: [
     requestId(),
     // A preflight carries no key, so it passes. The real request is held to the tenant's origins.
-    cors({ origin: () => true, exposeHeaders: ["X-Request-Id", ...LIMIT_HEADERS] }),
+    cors({ origin: () => true, exposeHeaders: ["X-Request-Id", ...LIMIT_HEADERS, "*"] }),
   ],
   routes: [
     proxy,
