@@ -6,7 +6,7 @@ import { PANELS } from "./panels.ts";
 import { ignoreRefusal } from "./refusal.ts";
 
 const POLL_MS = 2000;
-/** Three minutes, and about 360 calls to objects. One request may make 1,000 on the free plan. */
+/** Three minutes, and about 315 calls to objects. One request may make 1,000 on the free plan. */
 const POLLS = 90;
 
 /** Sends the markup of each panel of the overview at once, and again whenever it changes. */

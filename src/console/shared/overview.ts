@@ -20,7 +20,11 @@ export function overview(fill: Fill): Html {
   return [
     [
       "header.page-head",
-      ["div", ["h1", { "x-text": "tenant.name" }, name], ["p", "Usage, limits and traffic."]],
+      [
+        "div",
+        ["h1", { "x-text": "tenant.name" }, name],
+        ["p", "Usage, limits and traffic, in UTC."],
+      ],
       ["p.live", { "x-text": "status", ":data-status": "status" }],
     ],
     ["p.notice.warning", { role: "status", "x-text": "trouble" }],
