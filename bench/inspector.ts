@@ -7,7 +7,9 @@ export interface Inspector {
 }
 
 export async function inspect(miniflare: Miniflare, worker: string): Promise<Inspector> {
-  const socket = new WebSocket(new URL(`/core:user:${worker}`, await miniflare.getInspectorURL()).href);
+  const socket = new WebSocket(
+    new URL(`/core:user:${worker}`, await miniflare.getInspectorURL()).href,
+  );
   await new Promise((resolve, reject) => {
     socket.addEventListener("open", resolve);
     socket.addEventListener("error", reject);

@@ -9,41 +9,48 @@ const Scope = z
   .toLowerCase()
   .regex(SCOPE, "Write a scope as resource:action; either may be *");
 
-export const Key = serializer({
-  id: readOnly(z.string()),
-  name: Name,
-  role: RoleName,
-  scopes: z
-    .array(Scope)
-    .max(50)
-    .nullable()
-    .default(null)
-    .meta({ description: "Narrows the role, such as proxy:* or usage:read." }),
-  userId: z.string().max(64).nullable().default(null).meta({ title: "User" }),
-  expiresAt: validated(z.date().nullable().default(null), (date) =>
-    date && date.getTime() <= Date.now() ? "Must be in the future" : undefined,
-  ),
-  limits: Limits.default([]).meta({ description: "Apply beside the tenant's limits." }),
-  hint: readOnly(z.string().meta({ description: "The key's last four characters." })),
-  status: readOnly(z.enum(["active", "expired", "revoked"])),
-  createdAt: readOnly(z.date()),
-  revokedAt: readOnly(z.date().nullable()),
-  lastUsedAt: readOnly(z.date().nullable()),
-});
+export const Key = serializer(
+  {
+    id: readOnly(z.string()),
+    name: Name,
+    role: RoleName,
+    scopes: z
+      .array(Scope)
+      .max(50)
+      .nullable()
+      .default(null)
+      .meta({ description: "Narrows the role, such as proxy:* or usage:read." }),
+    userId: z.string().max(64).nullable().default(null).meta({ title: "User" }),
+    expiresAt: validated(z.date().nullable().default(null), (date) =>
+      date && date.getTime() <= Date.now() ? "Must be in the future" : undefined,
+    ),
+    limits: Limits.default([]).meta({ description: "Apply beside the tenant's limits." }),
+    hint: readOnly(z.string().meta({ description: "The key's last four characters." })),
+    status: readOnly(z.enum(["active", "expired", "revoked"])),
+    createdAt: readOnly(z.date()),
+    revokedAt: readOnly(z.date().nullable()),
+    lastUsedAt: readOnly(z.date().nullable()),
+  },
+  // Ignoring a misspelt `scopes` or `expiresAt` would make a key stronger than was meant.
+  { strict: true },
+);
 
 const IssuedKey = serializer({
   ...Key.fields,
   key: z.string().meta({ description: "Shown this once." }),
 });
 
-export const Rotation = serializer({
-  overlapSeconds: z
-    .int()
-    .min(0)
-    .max(30 * 86_400)
-    .default(3600)
-    .meta({ description: "How long the old secret goes on working." }),
-});
+export const Rotation = serializer(
+  {
+    overlapSeconds: z
+      .int()
+      .min(0)
+      .max(30 * 86_400)
+      .default(3600)
+      .meta({ description: "How long the old secret goes on working." }),
+  },
+  { strict: true },
+);
 
 export const keyRoutes = router({
   prefix: "/keys",

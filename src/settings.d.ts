@@ -1,4 +1,3 @@
-/// <reference lib="esnext.typedarrays" />
 // Secrets and optional variables, which `wrangler types` cannot learn from wrangler.toml.
 interface Env {
   /** `development` under `npm start`. */

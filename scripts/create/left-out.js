@@ -39,6 +39,6 @@ export const LEFT_OUT_OF_BARE = [
 export const GATEWAY_ONLY = {
   classes: ["TenantObject", "DirectoryObject"],
   imports: ["#gateway"],
-  packages: ["@alpinejs/morph", "@types/alpinejs", "uplot"],
+  packages: ["@alpinejs/morph", "@types/alpinejs"],
   scripts: ["bench", "prebench"],
 };

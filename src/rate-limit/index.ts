@@ -1,4 +1,4 @@
 export { clientNetwork } from "./address.ts";
-export { enforce, LIMIT_HEADERS } from "./enforce.ts";
+export { LIMIT_HEADERS } from "./enforce.ts";
 export { type RateLimitOptions, rateLimit } from "./middleware.ts";
 export { RateLimitObject } from "./object.ts";

@@ -11,6 +11,7 @@ import type { MaybePromise, Rule } from "./rules.ts";
 
 export interface SerializerDef {
   rules: Record<string, Rule>;
+  strict?: boolean;
   validate?(fields: unknown, context: unknown): MaybePromise<Messages | undefined>;
 }
 
@@ -20,9 +21,12 @@ type Named = Rule & { name: string };
 /** Each mix of `when` outcomes needs an object schema. Past this many, the cache starts again. */
 const MAX_VARIANTS = 64;
 
+/** How many unknown fields a strict serializer names. */
+const MAX_UNKNOWN = 20;
+
 /** Turns a serializer into a plain zod object for one mode. */
 export function adaptFields(
-  { rules, validate, checks }: Def & SerializerDef,
+  { rules, strict, validate, checks }: Def & SerializerDef,
   mode: Mode,
   adapt: (schema: $ZodType) => $ZodType,
 ): $ZodType {
@@ -35,6 +39,7 @@ export function adaptFields(
   });
 
   let step = byContext(fields);
+  if (strict && mode !== "output") step = refusingUnknown(step, rules);
   if (validate && mode !== "output") step = chain(step, crossCheck(validate));
 
   const node = objectOf(fields, (field) => Boolean(field.when || field.compute), checks);
@@ -83,6 +88,22 @@ function readFields(fields: Named[]): Step {
     .filter((field) => field.compute)
     .map(fillIn)
     .reduce(chain, given);
+}
+
+/** A field that is read-only or hidden is known, so that what was read can be sent back. */
+function refusingUnknown(step: Step, rules: Record<string, Rule>): Step {
+  return (payload, run) => {
+    const { value } = payload;
+    const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
+    const unknown = Object.keys(isObject ? value : {}).filter(
+      (name) => !Object.hasOwn(rules, name),
+    );
+    return after(step(payload, run), (result) => {
+      for (const name of unknown.slice(0, MAX_UNKNOWN))
+        refuse(result, "There is no such field", [name]);
+      return result;
+    });
+  };
 }
 
 /** Runs `second` only on what `first` has found valid. */

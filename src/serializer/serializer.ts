@@ -16,6 +16,8 @@ export interface Serializer<F> extends z.ZodType<FieldsParsed<F>, FieldsInput<F>
 }
 
 export interface SerializerOptions<F, Context> {
+  /** Refuses fields that it does not declare, where ignoring a misspelt one would do harm. */
+  strict?: boolean;
   /**
    * Checks the fields together, once each is valid, and returns a message for each one at fault.
    * It also runs for `partial()`, which is why any field may be absent.
@@ -39,7 +41,7 @@ export function serializer<F extends Record<string, Field>, Context = unknown>(
     }
   }
   const validate = options.validate as SerializerDef["validate"];
-  return create(rules, { validate }) as Serializer<F>;
+  return create(rules, { strict: options.strict, validate }) as Serializer<F>;
 }
 
 const SerializerSchema = /* @__PURE__ */ $constructor<z.ZodObject, $ZodObjectDef & SerializerDef>(
@@ -49,7 +51,7 @@ const SerializerSchema = /* @__PURE__ */ $constructor<z.ZodObject, $ZodObjectDef
     // So that zod's own `parse` keeps the rules too. The checks are left to zod, to run once.
     let reader: $ZodType | undefined;
     self._zod.parse = (payload, run) => {
-      reader ??= adapt(create(def.rules, { validate: def.validate }), "json");
+      reader ??= adapt(create(def.rules, { strict: def.strict, validate: def.validate }), "json");
       return reader._zod.run(payload, run);
     };
     Object.defineProperties(self, {
@@ -64,13 +66,13 @@ function asDeclared(rule: Rule): Field {
   return Object.keys(rule).length === 1 ? rule.schema : rule;
 }
 
-function create(rules: Record<string, Rule>, rest: Pick<SerializerDef, "validate">): $ZodType {
+function create(rules: Record<string, Rule>, rest: Omit<SerializerDef, "rules">): $ZodType {
   const shape = mapValues(rules, (rule) => rule.schema);
   return new SerializerSchema({ type: "object", shape, rules, ...rest });
 }
 
 function partialOf(whole: $ZodType): $ZodType {
-  const { rules = {}, validate, checks } = defOf(whole);
+  const { rules = {}, strict, validate, checks } = defOf(whole);
   if (checks?.length) {
     throw new Error("partial() cannot keep a .refine(). Use the serializer's validate option.");
   }
@@ -79,7 +81,7 @@ function partialOf(whole: $ZodType): $ZodType {
     schema: z.optional(forUpdate(rule.schema)),
     compute: undefined,
   }));
-  return create(optional, { validate });
+  return create(optional, { strict, validate });
 }
 
 /** Drops a field's default. It stops at arrays: an update replaces those whole. */

@@ -86,8 +86,10 @@ function list(item: Shortcut | null, fits: ReturnType<typeof quickTest>): Shortc
   };
 }
 
-function object({ shape = {}, rules, catchall, validate }: Def, side: Side): Shortcut | null {
-  if (catchall || (validate && side === "json") || Object.getOwnPropertySymbols(shape).length) {
+function object(def: Def, side: Side): Shortcut | null {
+  const { shape = {}, rules, catchall, strict, validate } = def;
+  const hasOwnChecks = side === "json" && (strict || validate);
+  if (catchall || hasOwnChecks || Object.getOwnPropertySymbols(shape).length) {
     return null;
   }
   const fields: Field[] = [];

@@ -19,6 +19,16 @@ const inAnHour = () => new Date(Date.now() + HOUR).toISOString();
 const perMinute = (limit, more = {}) => [{ name: "own", limit, window: 60, ...more }];
 
 describe("a key", () => {
+  it("is neither made nor rotated when a field is misspelt", async () => {
+    const tenant = await newTenant();
+    const made = await tenant.api("POST", "/keys", { name: "CI", role: "admin", scope: ["a:b"] });
+    const rotated = await tenant.api("POST", `/keys/${tenant.keyId}/rotate`, { overlap: 0 });
+    expect([made.body.errors, rotated.body.errors]).toEqual([
+      { scope: ["There is no such field"] },
+      { overlap: ["There is no such field"] },
+    ]);
+  });
+
   it("is shown once, and stored only as a hash", async () => {
     const tenant = await newTenant();
     const made = await tenant.api("POST", "/keys", { name: "CI", role: "member" });

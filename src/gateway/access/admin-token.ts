@@ -1,6 +1,7 @@
 import type { Context } from "#http";
 import { gaugeOf, type Limit, type Logs, logsFor, recordAll, refusedStanding } from "#limiter";
-import { clientNetwork, enforce } from "#rate-limit";
+import { clientNetwork } from "#rate-limit";
+import { enforce } from "../../rate-limit/enforce.ts";
 import { Cache } from "../cache.ts";
 import { gatewayError } from "../errors.ts";
 import { KEY_PREFIX } from "../keys/format.ts";

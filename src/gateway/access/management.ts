@@ -1,5 +1,5 @@
 import type { Access, Context } from "#http";
-import { enforce } from "#rate-limit";
+import { enforce } from "../../rate-limit/enforce.ts";
 import { gatewayError } from "../errors.ts";
 import { findChannel, linkOf } from "../meter/channels.ts";
 import type { Pass } from "../session/module.ts";

@@ -23,7 +23,7 @@ export function send(exchange: Exchange, headers: Headers): Promise<Response> {
       reject(timedOut(exchange, `no answer in ${call.service.timeoutMs} ms`));
       abort();
     };
-    let timer: number | null = setTimeout(expire, call.service.timeoutMs);
+    let timer: ReturnType<typeof setTimeout> | null = setTimeout(expire, call.service.timeoutMs);
     const onProgress = (): void => {
       if (timer === null) return;
       clearTimeout(timer);

@@ -1,5 +1,5 @@
 import type { Context } from "#http";
-import { enforce } from "#rate-limit";
+import { enforce } from "../../rate-limit/enforce.ts";
 import { adminToken } from "../access/admin-token.ts";
 import { type Caller, OPERATOR, SYSTEM } from "../access/caller.ts";
 import { claimOf, claimOfSecret, hidingAbsence } from "../access/claim.ts";
