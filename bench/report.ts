@@ -1,7 +1,7 @@
 import { type Load, quantile, type Sample, send } from "./load.ts";
 
-export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 7);
-export const SECONDS = Number(process.env.BENCH_SECONDS ?? 2);
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15);
+export const SECONDS = Number(process.env.BENCH_SECONDS ?? 1);
 
 type Contender = Load | (() => Promise<Sample>);
 
@@ -9,14 +9,15 @@ type Contender = Load | (() => Promise<Sample>);
 export async function race<Name extends string>(
   title: string,
   contenders: Record<Name, Contender>,
+  rounds = ROUNDS,
 ): Promise<Record<Name, Sample[]>> {
   const entries = Object.entries<Contender>(contenders).map(([name, contender]) => ({
     name,
     run: typeof contender === "function" ? contender : () => send(contender, { duration: SECONDS }),
     samples: [] as Sample[],
   }));
-  // Round 0 warms the compiler up. The order flips, so that nobody always follows the same rival.
-  for (let round = 0; round <= ROUNDS; round++) {
+  // Two rounds warm the compiler up. The order flips, so that nobody always follows the same rival.
+  for (let round = -1; round <= rounds; round++) {
     for (const { run, samples } of round % 2 ? entries : entries.toReversed()) {
       const sample = await run();
       if (round > 0) samples.push(sample);

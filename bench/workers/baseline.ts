@@ -1,10 +1,11 @@
 // What a careful user would write without Tollgate: Hono with CORS, a hashed key, and one Durable
 // Object call with one SQLite write per request. It keeps no analytics and has one fixed window.
 import { DurableObject } from "cloudflare:workers";
-import { Hono } from "hono";
+import { Hono, type MiddlewareHandler } from "hono";
 import { cors } from "hono/cors";
 
 type Bindings = { COUNTERS: DurableObjectNamespace<Counter>; UPSTREAM_URL: string };
+type App = { Bindings: Bindings; Variables: { tenant: string } };
 type Decision = { allowed: boolean; limit: number; remaining: number; resetSeconds: number };
 
 const WINDOW_MS = 3_600_000;
@@ -38,7 +39,7 @@ async function sha256(text: string): Promise<string> {
   ).toHex();
 }
 
-const app = new Hono<{ Bindings: Bindings; Variables: { tenant: string } }>();
+const app = new Hono<App>();
 
 app.use(cors());
 
@@ -51,7 +52,7 @@ app.post("/tenants/:tenant/:limit", async (c) => {
   return c.text(key);
 });
 
-app.use("/proxy/*", async (c, next) => {
+const metered: MiddlewareHandler<App> = async (c, next) => {
   const key = c.req.header("authorization")?.slice("Bearer ".length) ?? "";
   const tenant = key.slice(0, key.indexOf("_"));
   const decision = await c.env.COUNTERS.getByName(tenant).take(await sha256(key));
@@ -64,9 +65,13 @@ app.use("/proxy/*", async (c, next) => {
     return c.json({ error: "rate_limited" }, 429, { "retry-after": `${decision.resetSeconds}` });
   c.set("tenant", tenant);
   return next();
-});
+};
 
-app.all("/proxy/echo/*", (c) => {
+app.get("/greet/:name", metered, (c) =>
+  c.json({ hello: c.req.param("name"), tenant: c.get("tenant") }),
+);
+
+app.all("/proxy/echo/*", metered, (c) => {
   const { authorization: _, ...headers } = c.req.header();
   const { method, path } = c.req;
   return c.json({
@@ -77,7 +82,7 @@ app.all("/proxy/echo/*", (c) => {
   });
 });
 
-app.all("/proxy/upstream/*", async (c) => {
+app.all("/proxy/upstream/*", metered, async (c) => {
   const request = new Request(
     c.env.UPSTREAM_URL + c.req.path.slice("/proxy/upstream".length),
     c.req.raw,

@@ -7,11 +7,14 @@ import { callerOf, type KeyRow } from "./rows.ts";
 /** Also the answer for a tenant that does not exist, so that tenant ids cannot be probed. */
 export const NO_SUCH_KEY: Denial = { code: "key_invalid", detail: "This key is not known." };
 
-/** The key with this hash and when that secret stops working, or why it does not work. */
-export function findKey(
-  { sql, nowMs, settings }: Store,
-  hash: string,
-): { caller: KeyCaller; untilMs: number } | Denial {
+export interface GoodKey {
+  caller: KeyCaller;
+  /** When this secret stops working. */
+  untilMs: number;
+}
+
+/** The key with this hash, or why it does not work. */
+export function findKey({ sql, nowMs, settings }: Store, hash: string): GoodKey | Denial {
   const query = "SELECT keys.*, untilMs FROM secrets JOIN keys ON keys.id = keyId WHERE hash = ?";
   const row = first<KeyRow & { untilMs: number | null }>(sql, query, hash);
   if (!row) return NO_SUCH_KEY;

@@ -1,6 +1,8 @@
 import { type Logs, logsFor } from "#limiter";
+import type { Denial } from "../access/needs.ts";
 import { foldCells } from "../analytics/traffic.ts";
-import { findKey } from "../keys/lookup.ts";
+import type { Cache } from "../cache.ts";
+import { findKey, type GoodKey } from "../keys/lookup.ts";
 import { type KeyRow, keyRow } from "../keys/rows.ts";
 import { update } from "../storage/rows.ts";
 import { termsOf } from "../tenant/settings.ts";
@@ -43,11 +45,25 @@ export function withBooks<T>(store: Store, work: (books: Books) => T): T {
   return result;
 }
 
+/** `goodKeys` saves a query a call. Whoever keeps it must empty it when anything else changes. */
 export function answerMessage(
   store: Store,
   message: Message,
+  goodKeys: Cache<GoodKey>,
 ): { grant: Grant | null; changed: boolean } {
-  const answer = withBooks(store, (books) => exchange(books, message, store.nowMs));
+  const { nowMs } = store;
+
+  function recall(hash: string): GoodKey | Denial {
+    const known = goodKeys.get(hash, nowMs);
+    if (known && known.untilMs > nowMs) return known;
+    const found = findKey(store, hash);
+    if ("caller" in found) goodKeys.set(hash, found, nowMs);
+    return found;
+  }
+
+  const answer = withBooks(store, (books) =>
+    exchange({ ...books, findKey: recall }, message, nowMs),
+  );
   if (Object.keys(store.ledger.cells).length > MAX_PENDING_CELLS) foldCells(store);
   return answer;
 }

@@ -6,7 +6,7 @@ import type { Ask, Message, Reply } from "./protocol.ts";
 
 /** How long news may wait for a call to ride on. Usage must be exact within three seconds. */
 const REPORT_MS = 2000;
-/** How long one request keeps reporting for the others, well inside the 30 s of `waitUntil`. */
+/** How long a request that stayed behind to report is relied on. It may have been killed. */
 const WATCH_MS = 10_000;
 const RETRY_DELAYS_MS = [250, 1000, 3000];
 const CALL_TIMEOUT_MS = 5000;
@@ -31,6 +31,12 @@ interface Flight {
   deadlineMs: number;
 }
 
+/** A request that stays behind for what has been owed since then. */
+interface Watch {
+  sinceMs: number;
+  untilMs: number;
+}
+
 /**
  * One isolate's line to one tenant's object. It has one call under way at most: requests that
  * arrive meanwhile share its grant, or go together in the next.
@@ -41,7 +47,7 @@ export class Channel {
   readonly #onIdle: () => void;
   #queue: Waiter[] = [];
   #flight: Flight | undefined;
-  #watchedUntilMs = 0;
+  #watching: Watch = { sinceMs: 0, untilMs: 0 };
 
   constructor(account: Account, now: () => number, onIdle: () => void) {
     this.#account = account;
@@ -141,40 +147,27 @@ export class Channel {
     for (const waiter of [...flight.waiters, ...this.#queue.splice(0)]) waiter.failure = { reason };
   }
 
-  /** Makes sure that some request stays behind to report, if nothing else would. */
+  /** Leaves this request behind to report what is owed, unless another has stayed for the same. */
   #watch(link: Link): void {
-    const nowMs = this.#now();
-    if (nowMs < this.#watchedUntilMs) return;
-    if (this.#account.owedSinceMs === undefined) {
+    const { owedSinceMs } = this.#account;
+    if (owedSinceMs === undefined) {
       if (!this.#flight && this.#queue.length === 0) this.#onIdle();
-      return;
+    } else if (owedSinceMs !== this.#watching.sinceMs || this.#now() >= this.#watching.untilMs) {
+      this.#watching = { sinceMs: owedSinceMs, untilMs: this.#now() + WATCH_MS };
+      link.waitUntil(this.#reportWhenDue(link, this.#watching));
     }
-    this.#watchedUntilMs = nowMs + WATCH_MS;
-    link.waitUntil(this.#reportWhenDue(link, this.#watchedUntilMs));
   }
 
-  async #reportWhenDue(link: Link, untilMs: number): Promise<void> {
-    // While traffic lasts, its own calls carry the reports and the due time keeps moving.
-    while (this.#now() < untilMs && !this.#isDue()) {
-      await sleep((this.#account.owedSinceMs ?? 0) + REPORT_MS - this.#now());
-    }
-    // From here on, the next request with something to report starts a watch of its own.
-    if (this.#watchedUntilMs === untilMs) this.#watchedUntilMs = 0;
-    for (const delayMs of [0, ...RETRY_DELAYS_MS]) {
-      if (delayMs) await sleep(delayMs);
+  async #reportWhenDue(link: Link, watch: Watch): Promise<void> {
+    const isStillOwed = (): boolean => this.#account.owedSinceMs === watch.sinceMs;
+    for (const delayMs of [watch.sinceMs + REPORT_MS - this.#now(), ...RETRY_DELAYS_MS]) {
+      await new Promise((resolve) => setTimeout(resolve, Math.max(0, delayMs)));
+      // While traffic lasts, its own calls carry the reports, and each leaves a new watch.
+      if (this.#watching !== watch) return;
       if (this.#flight) await this.#turn(link);
-      if (this.#now() < this.#watchedUntilMs) return;
-      if (this.#account.owedSinceMs !== undefined) await this.#turn(link);
-      if (this.#account.owedSinceMs === undefined) break;
+      if (isStillOwed()) await this.#turn(link);
+      if (!isStillOwed()) return this.#watch(link);
     }
-    if (this.#account.owedSinceMs === undefined) this.#watch(link);
+    watch.untilMs = 0;
   }
-
-  #isDue(): boolean {
-    return this.#now() >= (this.#account.owedSinceMs ?? 0) + REPORT_MS;
-  }
-}
-
-function sleep(ms: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, ms));
 }

@@ -101,7 +101,7 @@ export function decide(
 
 function openKey(books: Books, grant: Grant, hash: string): OpenKey | Denial {
   const nowMs = grant.atMs;
-  const found = books.findKey(hash, nowMs);
+  const found = books.findKey(hash);
   if ("code" in found) return found;
 
   const { caller } = found;

@@ -1,8 +1,8 @@
 import type { Limit, Logs } from "#limiter";
-import type { KeyCaller } from "../access/caller.ts";
 import type { Denial, TenantFacts } from "../access/needs.ts";
 import type { Cells } from "../analytics/tally.ts";
 import type { Quota } from "../config/types.ts";
+import type { GoodKey } from "../keys/lookup.ts";
 import type { MonthUsage } from "./month.ts";
 
 /** All that a metered request changes. It is stored as one row, since rows written are billed. */
@@ -50,8 +50,7 @@ export interface Books {
   ledger: Ledger;
   terms: Terms;
   tenant: TenantFacts;
-  /** The key with this hash and when that secret stops working, or why it does not work. */
-  findKey(hash: string, nowMs: number): { caller: KeyCaller; untilMs: number } | Denial;
+  findKey(hash: string): GoodKey | Denial;
   /** The logs of a key that has limits of its own. The same object on every call. */
   keyLogs(keyId: string): Logs;
 }

@@ -15,6 +15,13 @@ export function storedVersions(sql: SqlStorage): Versions {
   return Object.fromEntries(rows.toArray().map(({ module, version }) => [module, version]));
 }
 
+export function isBehind(sql: SqlStorage, modules: Record<string, Versioned>): boolean {
+  const stored = storedVersions(sql);
+  return Object.entries(modules).some(
+    ([name, { migrations }]) => (stored[name] ?? 0) < migrations.length,
+  );
+}
+
 /** Runs the steps that each module has not had yet: all of them, or up to the versions in `upTo`. */
 export function migrate(
   storage: DurableObjectStorage,

@@ -1,11 +1,10 @@
 import { DurableObject } from "cloudflare:workers";
-import { type Caller, OPERATOR, SYSTEM } from "../access/caller.ts";
+import { type Caller, OPERATOR } from "../access/caller.ts";
 import type { ArchiveHead, Progress } from "../archive/format.ts";
 import { beginRestore, finishRestore, type ImportStep, restoreRows } from "../archive/restore.ts";
 import { directory } from "../directory/object.ts";
 import { gatewayError } from "../errors.ts";
 import { NO_SUCH_KEY } from "../keys/lookup.ts";
-import { answerMessage } from "../meter/books.ts";
 import { emptyLedger } from "../meter/ledger.ts";
 import type { Message, Reply } from "../meter/protocol.ts";
 import type { Pass } from "../session/module.ts";
@@ -31,12 +30,7 @@ export class TenantObject extends DurableObject<Env> {
   /** The one call on the path of a metered request. */
   meter(message: Message): Reply {
     const { settings } = this.#records;
-    if (!settings || settings.erasing) return NO_SUCH_KEY;
-    return this.#records.transact(
-      SYSTEM,
-      (store) => answerMessage(store, message),
-      ({ changed }) => changed,
-    ).grant;
+    return settings && !settings.erasing ? this.#records.meter(message) : NO_SUCH_KEY;
   }
 
   /** Runs one of a module's operations. */

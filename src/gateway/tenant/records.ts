@@ -1,9 +1,12 @@
-import type { Caller } from "../access/caller.ts";
+import { type Caller, SYSTEM } from "../access/caller.ts";
 import { rollMonths } from "../billing/plans.ts";
+import { Cache } from "../cache.ts";
 import { gatewayError } from "../errors.ts";
+import type { GoodKey } from "../keys/lookup.ts";
+import { answerMessage } from "../meter/books.ts";
 import type { Ledger } from "../meter/ledger.ts";
-import { first } from "../storage/rows.ts";
-import { hasTable, migrate } from "../storage/schema.ts";
+import type { Grant, Message } from "../meter/protocol.ts";
+import { hasTable, isBehind, migrate } from "../storage/schema.ts";
 import { modules } from "./modules.ts";
 import type { Settings, Store } from "./store.ts";
 
@@ -16,6 +19,7 @@ export interface Documents {
 /** Opens a tenant's storage and runs transactions on it. */
 export class Records {
   readonly #storage: DurableObjectStorage;
+  readonly #goodKeys = new Cache<GoodKey>(100, 60_000);
   #documents: Documents | undefined;
   #stored = { settings: "", ledger: "" };
 
@@ -29,8 +33,26 @@ export class Records {
     return this.#documents?.settings;
   }
 
-  /** Runs `work` all or nothing. When it returns `false` the ledger is not worth storing. */
-  transact<T>(caller: Caller, work: (store: Store) => T, storeLedger = (_result: T) => true): T {
+  /** Runs `work` all or nothing. */
+  transact<T>(caller: Caller, work: (store: Store) => T): T {
+    this.#goodKeys.clear();
+    return this.#run(caller, (store) => {
+      const result = work(store);
+      this.#write("ledger", store.ledger);
+      return result;
+    });
+  }
+
+  /** The same for the meter, which changes no key, and stores nothing for a made-up one. */
+  meter(message: Message): Grant | null {
+    return this.#run(SYSTEM, (store) => {
+      const { grant, changed } = answerMessage(store, message, this.#goodKeys);
+      if (changed) this.#write("ledger", store.ledger);
+      return grant;
+    });
+  }
+
+  #run<T>(caller: Caller, work: (store: Store) => T): T {
     const documents = this.settings && this.#documents;
     if (!documents) throw gatewayError("tenant_not_found", "There is no such tenant.");
     const nowMs = Math.max(Date.now(), documents.ledger.clockMs, documents.settings.monthMs);
@@ -40,7 +62,6 @@ export class Records {
         rollMonths(store);
         const result = work(store);
         this.#write("settings", store.settings);
-        if (storeLedger(result)) this.#write("ledger", store.ledger);
         return result;
       });
     } catch (error) {
@@ -64,20 +85,22 @@ export class Records {
   }
 
   forget(): void {
+    this.#goodKeys.clear();
     this.#documents = undefined;
     this.#stored = { settings: "", ledger: "" };
   }
 
+  // A quiet tenant's object is woken for each request, so this takes as few queries as it can.
   #open(): Documents | undefined {
-    if (!hasTable(this.#storage.sql, "documents") || !this.#read("settings")) return undefined;
-    migrate(this.#storage, modules);
-    this.#stored = { settings: this.#read("settings"), ledger: this.#read("ledger") };
-    return { settings: JSON.parse(this.#stored.settings), ledger: JSON.parse(this.#stored.ledger) };
-  }
-
-  #read(name: keyof Documents): string {
-    const query = "SELECT json FROM documents WHERE name = ?";
-    return first<{ json: string }>(this.#storage.sql, query, name)?.json ?? "";
+    const { sql } = this.#storage;
+    let stored = hasTable(sql, "documents") ? readDocuments(sql) : undefined;
+    if (!stored?.settings) return undefined;
+    if (isBehind(sql, modules)) {
+      migrate(this.#storage, modules);
+      stored = readDocuments(sql);
+    }
+    this.#stored = stored;
+    return { settings: JSON.parse(stored.settings), ledger: JSON.parse(stored.ledger) };
   }
 
   #write(name: keyof Documents, document: object): void {
@@ -88,4 +111,10 @@ export class Records {
     this.#storage.sql.exec(query, name, json);
     this.#stored[name] = json;
   }
+}
+
+function readDocuments(sql: SqlStorage): Record<keyof Documents, string> {
+  const rows = sql.exec("SELECT name, json FROM documents").raw<[string, string]>();
+  const { settings = "", ledger = "" } = Object.fromEntries(rows);
+  return { settings, ledger };
 }
