@@ -28,7 +28,8 @@ it("serves, follows edits and leaves nothing running", { timeout: 180_000 }, asy
   }
   await vi.waitFor(() => expect(output).toMatch(/Address: http:\/\/127.0.0.1:\d+/), PATIENTLY);
   const url = /Address: (\S+)/.exec(output)[1];
-  const read = async (path) => (await fetch(url + path)).text();
+  const read = async (path) =>
+    (await fetch(url + path, { signal: AbortSignal.timeout(5000) })).text();
 
   expect(await read("/a.txt")).toBe("first");
   const vars = readFileSync(join(project, ".dev.vars"), "utf8");

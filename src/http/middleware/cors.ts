@@ -51,7 +51,7 @@ export function cors(options: CorsOptions): Middleware {
   return (c, next) => {
     c.appendHeader("vary", "Origin");
     const caller = c.request.headers.get("origin");
-    if (!caller) return proceed(c, next);
+    if (!caller) return next();
     const verdict = isAllowed(caller, c);
     return typeof verdict === "boolean"
       ? proceed(c, next, verdict ? caller : undefined)
