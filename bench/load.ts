@@ -18,7 +18,7 @@ export interface Sample {
   p99Ms?: number;
 }
 
-export const CONNECTIONS = 32;
+const CONNECTIONS = 32;
 
 /** Sends requests for some seconds, or sends an exact amount of them. */
 export async function send(

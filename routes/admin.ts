@@ -19,7 +19,7 @@ const Listing = serializer({ id, name, tier, status, requestedTier, createdAt })
 
 export const TenantChange = serializer({ ...Tenant.fields, id: readOnly(id) }).partial();
 
-export const TopUp = serializer({
+const TopUp = serializer({
   units: z.int().min(1).max(1e12).meta({ description: "Added to this month's quota." }),
 });
 

@@ -16,7 +16,3 @@ export function monthName(atMs: number): string {
 export function floorTo(atMs: number, stepMs: number): number {
   return Math.floor(atMs / stepMs) * stepMs;
 }
-
-export function isoTime(atMs: number): string {
-  return new Date(atMs).toISOString();
-}

@@ -6,7 +6,7 @@ export type RawSearch = Record<string, string | string[] | undefined>;
 
 export type SearchRule<Search> = StandardSchemaV1<unknown, Search> | ((raw: RawSearch) => Search);
 
-export function rawSearch(query: URLSearchParams): RawSearch {
+function rawSearch(query: URLSearchParams): RawSearch {
   const values = new Map<string, string[]>();
   for (const [name, value] of query) {
     if (!values.get(name)?.push(value)) values.set(name, [value]);
