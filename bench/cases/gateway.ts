@@ -23,6 +23,16 @@ async function loads(
   };
 }
 
+function ceilings(
+  { urls }: Rig<"bare">,
+  { tollgate }: Pair,
+): Record<"bare Worker" | "same headers", Load> {
+  return {
+    "bare Worker": { url: urls.bare },
+    "same headers": { url: `${urls.bare}/same-headers`, keys: tollgate.keys },
+  };
+}
+
 export function hot(): Promise<void> {
   return withRig([...NAMES, "forked"], async (rig) => {
     const forked = { ...rig, urls: { ...rig.urls, tollgate: rig.urls.forked } };
@@ -33,10 +43,11 @@ export function hot(): Promise<void> {
     for (const [name, pair] of cases) {
       const result = await race(`One hot tenant, handler in the Worker: ${name}`, {
         ...pair,
-        "bare Worker": { url: rig.urls.bare },
+        ...ceilings(rig, pair),
       });
       ratio("tollgate / baseline", result.tollgate, result.baseline, 5);
       ratio("bare Worker / baseline", result["bare Worker"], result.baseline);
+      ratio("same headers / baseline", result["same headers"], result.baseline);
     }
   });
 }
@@ -65,10 +76,11 @@ export function refused(): Promise<void> {
     }
     const result = await race("A tenant over its limit, being refused", {
       ...over,
-      "bare Worker": { url: rig.urls.bare },
+      ...ceilings(rig, over),
     });
     ratio("tollgate / baseline", result.tollgate, result.baseline, 5);
     ratio("bare Worker / baseline", result["bare Worker"], result.baseline);
+    ratio("same headers / baseline", result["same headers"], result.baseline);
 
     // One workerd is one thread, so any flood takes its share. The question is whether ours takes more.
     const other = { ...(await loads(rig, ECHO)).tollgate, connections: 4 };

@@ -2,6 +2,7 @@
 export default {
   fetch(request: Request, env: { UPSTREAM_URL: string }): Response | Promise<Response> {
     const { url } = request;
+    if (url.endsWith("/same-headers")) return withHeaders(request);
     if (!url.includes("/proxy/")) return Response.json({ status: "ok" });
     const target = `${env.UPSTREAM_URL}/hello`;
     return url.includes("/proxy/equipped/") ? equipped(target, request) : fetch(target, request);
@@ -9,6 +10,13 @@ export default {
 };
 
 const ADDED = Array.from({ length: 10 }, (_, index) => `x-added-${index}`);
+
+/** Only the runtime's part in a metered answer: a header read, a body, and ten headers added. */
+function withHeaders({ headers }: Request): Response {
+  const response = Response.json({ length: headers.get("authorization")?.length, names: ADDED });
+  for (const name of ADDED) response.headers.set(name, "a value of typical size");
+  return response;
+}
 
 /**
  * No key, limit or logic: only the runtime's part in what the gateway promises. That is ten added
