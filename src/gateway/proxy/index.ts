@@ -1,4 +1,4 @@
-export { resolveCall, type ServiceCall } from "./call.ts";
+export { resolveCall } from "./call.ts";
 export { forward } from "./forward.ts";
 export { compileServices, type Services } from "./services.ts";
-export type { Caller, ServiceConfig, ServiceHandler } from "./types.ts";
+export type { Caller, ServiceConfig } from "./types.ts";

@@ -1,11 +1,11 @@
-// `node bench/scale.ts`, or with `tenants` or `keys` for one half. It fills two deployments, one
-// ten times the size of the other. A ratio near 1 is flat, and one near 10 is in proportion.
+// Each case fills two deployments, one ten times the size of the other. A ratio near 1 is flat,
+// and one near 10 is in proportion.
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Inspector, inspect } from "./inspector.ts";
-import { quantile } from "./load.ts";
-import { figure, heading } from "./report.ts";
-import { withRig } from "./rig.ts";
-import { gatewayTenant, many, NO_LIMIT } from "./tenants.ts";
+import { type Inspector, inspect } from "../inspector.ts";
+import { quantile } from "../load.ts";
+import { figure, heading } from "../report.ts";
+import { withRig } from "../rig.ts";
+import { gatewayTenant, many, NO_LIMIT } from "../tenants.ts";
 
 const SAMPLES = 31;
 /** An idle object leaves memory after ten seconds. */
@@ -145,22 +145,17 @@ function withGateway(work: (gateway: Gateway) => Promise<void>): Promise<void> {
   );
 }
 
-process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
-process.env.WRANGLER_SEND_METRICS = "false";
-const halves = [
-  { name: "tenants", size: 10_000, fill: withTenants, of: "with a key and a call each" },
-  {
-    name: "keys",
-    size: 1000,
-    fill: withKeys,
-    of: "in one tenant, each with a call a day for a year",
-  },
-].filter(({ name }) => name === (process.argv[2] ?? name));
-if (halves.length === 0) throw new Error('Give "tenants", "keys" or nothing.');
-
-for (const { name, size, fill, of } of halves) {
-  heading(`${size / 10} and ${size} ${name} ${of}, and the ratio`);
-  await withGateway((small) =>
+function atTwoSizes(fill: typeof withKeys, size: number, things: string): Promise<void> {
+  heading(`${size / 10} and ${size} ${things}, and the ratio`);
+  return withGateway((small) =>
     withGateway(async (large) => compare(await fill(small, size / 10), await fill(large, size))),
   );
+}
+
+export function tenants(): Promise<void> {
+  return atTwoSizes(withTenants, 10_000, "tenants with a key and a call each");
+}
+
+export function keys(): Promise<void> {
+  return atTwoSizes(withKeys, 1000, "keys in one tenant, each with a call a day for a year");
 }
