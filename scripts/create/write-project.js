@@ -11,6 +11,9 @@ import { templateFiles } from "./template-files.js";
 // `main`, the other by naming itself, so neither depends on a script that npm may not run.
 const TEMPLATE = join(fileURLToPath(import.meta.url), "../../..");
 
+// A new project does not get this executable, so its README does not offer it.
+const ABOUT_CREATING = /^## Start a project of your own$.*?(?=^## )/ms;
+
 /**
  * @param {string} folder
  * @param {string} name
@@ -46,7 +49,7 @@ function renaming(name, isBare) {
     "package-lock.json": (text) => lockfile(text, name, isBare),
     "wrangler.toml": (text) => text.replace(/^name = ".*"/m, `name = "${name}"`),
     "routes/docs.ts": (text) => text.replace(/title: ".*"/, `title: "${name}"`),
-    "README.md": (text) => text.replace(/^# .*/m, `# ${name}`),
+    "README.md": (text) => text.replace(/^# .*/m, `# ${name}`).replace(ABOUT_CREATING, ""),
     ".gitignore": (text) => text.replace(/\n# For npm.*\n!\.gitignore\n/, ""),
   };
 }

@@ -73,6 +73,8 @@ describe("create-tollgate", { timeout: 240_000 }, () => {
     expect(readJson(project, "package.json")).toMatchObject({ name: "my-cafe-api", private: true });
     expect(readJson(project, "package-lock.json").packages[""].name).toBe("my-cafe-api");
     expect(read(project, "package.json")).not.toContain("create-tollgate");
+    expect(read(project, "README.md")).not.toContain("create-tollgate");
+    expect(read(project, "README.md")).toMatch(/^# my-cafe-api\n.*\n## Main limits\n/s);
   });
 
   it("leaves the gateway out of a bare project, which still checks and bundles", async () => {
